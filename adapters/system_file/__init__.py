@@ -1,0 +1,1 @@
+"""System files: TOML, with the tables that they name."""

@@ -1,0 +1,1 @@
+"""The service loop and the command line."""

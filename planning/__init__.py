@@ -1,0 +1,1 @@
+"""The mathematics of Stopwise: systems, events, state and plans, with no I/O."""

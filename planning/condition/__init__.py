@@ -1,0 +1,1 @@
+"""The `condition` method: renewals planned by simulation, from what inspections find."""

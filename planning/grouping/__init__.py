@@ -1,0 +1,1 @@
+"""The `classic` and `joint` methods: which jobs share a stop, and when."""

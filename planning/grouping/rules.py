@@ -1,0 +1,47 @@
+"""What the two grouping methods need and honour."""
+
+from collections.abc import Iterator
+
+from stopwise.planning.events import EVENT_TYPES, Condition, Event
+from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.rules import Rules
+from stopwise.planning.system import System
+from stopwise.planning.values import DAY, WEEK
+
+DEFAULT_HORIZON = 52 * WEEK
+DEFAULT_STEP = DAY
+MAX_STARTS = 10_000
+
+
+def _check_system(system: System) -> Iterator[Fault]:
+    try:
+        _ = system.cuts
+    except InputError as error:
+        yield from error.faults
+    if (system.horizon or DEFAULT_HORIZON) / (system.step or DEFAULT_STEP) > MAX_STARTS:
+        yield Fault("step", f"the horizon holds over {MAX_STARTS:,} steps; choose a longer step")
+    for component in system.components:
+        if component.last_done and not component.max_interval:
+            message = "this counts only towards a max_interval; give that, or an age instead"
+            yield Fault("last_done", message, component.id)
+
+
+def _check_event(system: System, event: Event) -> Iterator[Fault]:
+    if isinstance(event, Condition) and event.state is not None:
+        message = f"the {system.method} method knows no states of wear; send remaining_life"
+        yield Fault("state", message)
+
+
+_REQUIRED = frozenset({"shape", "scale", "preventive_cost", "repair_cost", "duration"})
+_LIFETIME = {"distribution", "mean_life", "location", "usage", "on_failure", "repair_duration"}
+
+RULES = Rules(
+    settings=frozenset(
+        {"step", "costs", "crew", "calendar", "limits", "stability", "structure", "learning"}
+    ),
+    component_keys=_REQUIRED | _LIFETIME | {"needs", "max_interval", "last_done", "earliest"},
+    required_keys=_REQUIRED,
+    events=frozenset(EVENT_TYPES) - {"demand"},
+    check_system=_check_system,
+    check_event=_check_event,
+)

@@ -1,0 +1,1 @@
+"""The `multistate` method: levels of overhaul under a reliability floor."""

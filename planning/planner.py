@@ -1,0 +1,58 @@
+"""The one path from a system and its state to a plan, whatever the method."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from stopwise.planning.learning import learnt
+from stopwise.planning.methods import method_named
+from stopwise.planning.plan import Plan
+from stopwise.planning.request import Request, ScheduledJob
+from stopwise.planning.versions import succeed
+from stopwise.planning.wording import listing
+
+
+def make_plan(request: Request) -> Plan:
+    """The next version of the plan. Its lower bound may be left to `add_bound`."""
+    informed, notes = _informed(request)
+    plan = method_named(request.system.method).solve(informed)
+    return succeed(request, _completed(request, plan, notes))
+
+
+def add_bound(request: Request, plan: Plan) -> Plan:
+    """The plan that `make_plan` gave for this request, with its lower bound if it can have one."""
+    if plan.status != "feasible":
+        return plan
+    return method_named(request.system.method).bound(_informed(request)[0], plan)
+
+
+def price_schedule(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
+    """A user's own schedule as a plan, with its cost and the rules that it breaks."""
+    informed, notes = _informed(replace(request, previous=None))
+    plan = method_named(request.system.method).price(informed, schedule)
+    return succeed(informed, _completed(request, plan, notes))
+
+
+def _informed(request: Request) -> tuple[Request, Sequence[str]]:
+    if not (request.learn and request.system.learning.enabled):
+        return request, ()
+    system, notes = learnt(request.system, request.state)
+    return replace(request, system=system), notes
+
+
+def _completed(request: Request, plan: Plan, notes: Sequence[str]) -> Plan:
+    """Add what is the same for every method: the zone, and each component's name and history."""
+    system, known = request.system, request.state.components
+    outlooks = tuple(
+        outlook.model_copy(
+            update={"name": system.by_id[outlook.id].name, "last_done": known[outlook.id].last_done}
+        )
+        for outlook in plan.components
+    )
+    if ageless := [name for name, component in known.items() if component.age is None]:
+        notes = [
+            f"No age is known for {listing(ageless, 20)}: give one, or report work done.",
+            *notes,
+        ]
+    return plan.model_copy(
+        update={"timezone": system.timezone, "components": outlooks, "notes": (*plan.notes, *notes)}
+    )

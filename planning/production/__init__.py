@@ -1,0 +1,1 @@
+"""The `production` method: maintenance and production lots decided together."""

@@ -1,0 +1,61 @@
+"""What a method is given, and how long it may work."""
+
+import time
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from datetime import datetime
+from math import inf
+
+from stopwise.planning.plan import Plan
+from stopwise.planning.state.model import State
+from stopwise.planning.system import System
+
+# Called with what is being done, and the share of it that is finished.
+Progress = Callable[[str, float], None]
+
+
+def silent(task: str, done: float) -> None:
+    """Progress that nobody watches."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """A plan starts at `state.time`. Seed, effort and time limit are in `system.search`."""
+
+    system: System
+    state: State
+    previous: Plan | None = None
+    learn: bool = False
+    """Whether the events are a full record of failures, so that lifetimes may learn from them."""
+    progress: Progress = field(default=silent, compare=False)
+    executor: Executor | None = field(default=None, compare=False)
+    """Where independent restarts may run. The plan does not depend on it."""
+
+    @property
+    def start(self) -> datetime:
+        return self.state.time
+
+
+@dataclass(frozen=True)
+class ScheduledJob:
+    """One row of a schedule that a user brings."""
+
+    component: str
+    start: datetime
+    level: str | None = None
+
+
+class Deadline:
+    """A time limit. It only ever cuts a search short: the work budget decides the plan."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self._end = inf if seconds is None else time.monotonic() + seconds
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._end - time.monotonic())
+
+    @property
+    def passed(self) -> bool:
+        return self.remaining == 0

@@ -1,0 +1,51 @@
+"""The state as a pure fold of events, in the order of their own times."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+
+from stopwise.planning.events import Cancel, Event
+from stopwise.planning.state.clock import Clock
+from stopwise.planning.state.effects import apply
+from stopwise.planning.state.model import ComponentState, State
+from stopwise.planning.system import System
+
+
+def state_at(system: System, events: Iterable[Event], time: datetime) -> State:
+    """The state at `time` after these accepted events, given in their order of arrival."""
+    ordered = in_effect(events)
+    start = min([time, *(event.takes_effect for event in ordered[:1])])
+    return fold(system, initial_state(system, start), ordered, time)
+
+
+def initial_state(system: System, time: datetime) -> State:
+    """The state before any event: at `time`, or when the first age was read if that is earlier."""
+    if system.as_of is None:
+        raise ValueError("a state needs a system with an as_of: see System.anchored")
+    readings = (component.as_of or system.as_of for component in system.components)
+    components = {component.id: ComponentState(component.age) for component in system.components}
+    return State(min([time, *readings]), components)
+
+
+def in_effect(events: Iterable[Event]) -> list[Event]:
+    """The events that were not cancelled, in the order to fold them. Arrival breaks ties."""
+    arrived = list(events)
+    cancelled = {event.event for event in arrived if isinstance(event, Cancel)}
+    kept = (e for e in arrived if not isinstance(e, Cancel) and e.id not in cancelled)
+    return sorted(kept, key=lambda event: event.takes_effect)
+
+
+def fold(
+    system: System, state: State, events: Iterable[Event], time: datetime | None = None
+) -> State:
+    """Carry a state through further events and then, if it is later, on to `time`.
+
+    The events are those of `in_effect`. One that takes effect before `state.time` is applied as
+    if it happened then; for the exact result, fold again from an earlier state.
+    """
+    clock = Clock(system, replace(state, components=dict(state.components)))
+    for event in events:
+        clock.advance(event.takes_effect)
+        apply(clock, event)
+    clock.advance(time or clock.state.time)
+    return clock.settled()

@@ -1,0 +1,93 @@
+"""The state of a system at one instant."""
+
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+from pydantic import TypeAdapter
+
+from stopwise.planning.calendar import Window
+from stopwise.planning.component import Component
+from stopwise.planning.events import CrewChange, Limit, Pin, Wear
+from stopwise.planning.state.demand import DemandState
+from stopwise.planning.state.odometer import Odometer
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The last `condition` event about a component since it was renewed."""
+
+    time: datetime
+    age: float | None
+    """The component's age then."""
+    state: Wear | None = None
+    remaining_life: float | None = None
+
+
+@dataclass(frozen=True)
+class ComponentState:
+    age: float | None
+    """Effective running hours since it was new. None while nobody has said."""
+    ageing: bool = False
+    """False until the register's age was read, or an event gave it one."""
+    odometer: Odometer = field(default_factory=Odometer)
+    synced: float = 0.0
+    """The system's running hours when `age` was last brought up to date."""
+    running: bool | None = None
+    down_until: datetime | None = None
+    last_done: datetime | None = None
+    """When it was last worked on or replaced, as far as events say."""
+    last_done_by_level: dict[str, datetime] = field(default_factory=dict)
+    """When each level, or a heavier one, was last done."""
+    finding: Finding | None = None
+    failures: int = 0
+    """Failures reported, which `exposure` is the expected number of."""
+    past_exposure: float = 0.0
+    watched_from: float | None = None
+    """The age at which its present spell of running began to be watched."""
+
+    def run_to(self, system_hours: float, component: Component) -> "ComponentState":
+        """This component once the system has run so many hours in all."""
+        if system_hours == self.synced:
+            return self
+        share = component.usage if self.running is None else float(self.running)
+        estimate = 0.0 if self.down_until else share * (system_hours - self.synced)
+        return self.measured(self.odometer.run(estimate), system_hours)
+
+    def measured(self, odometer: Odometer, system_hours: float) -> "ComponentState":
+        age = self.age
+        if age is not None and self.ageing:
+            age += odometer.hours - self.odometer.hours
+        return replace(self, age=age, odometer=odometer, synced=system_hours)
+
+    def exposure(self, component: Component) -> float:
+        """The failures that the file's lifetime expects in all the time it has been watched."""
+        if self.age is None or self.watched_from is None or not component.has_lifetime:
+            return self.past_exposure
+        before, now = component.lifetime.hazard([self.watched_from, self.age])
+        return self.past_exposure + float(now - before)
+
+
+@dataclass(frozen=True)
+class State:
+    """What is known at `time`. It holds nothing that has ceased to matter, so it stays small."""
+
+    time: datetime
+    components: dict[str, ComponentState]
+    odometer: Odometer = field(default_factory=Odometer)
+    running: bool = True
+    overtime_until: datetime | None = None
+    """It was started outside production hours, and counts as running until they begin."""
+    opportunities: tuple[Window, ...] = ()
+    """Announced ones, and outages of the whole system."""
+    blackouts: tuple[Window, ...] = ()
+    crew: tuple[CrewChange, ...] = ()
+    """In order: a later one overrides an earlier one."""
+    limits: tuple[Limit, ...] = ()
+    pins: tuple[Pin, ...] = ()
+    """Each with its `start` and the `components` that are still to do."""
+    shutdowns: tuple[Window, ...] = ()
+    """The production time that reported preventive work has cost."""
+    demand: DemandState = field(default_factory=DemandState)
+
+
+STATE_JSON: TypeAdapter[State] = TypeAdapter(State)
