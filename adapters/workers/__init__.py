@@ -1,0 +1,1 @@
+"""Where solves run: child processes, or a Dask cluster."""

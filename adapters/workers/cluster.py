@@ -1,0 +1,59 @@
+"""A Dask cluster, reached when it is first needed and again after it was lost."""
+
+import threading
+from concurrent.futures import CancelledError
+from typing import Any
+
+from distributed import Client, KilledWorker
+
+from stopwise.adapters.workers.base import Call, Pool, WorkerLostError
+
+_CONNECT_SECONDS = 5
+_POLL_SECONDS = 0.5
+
+
+class DaskPool(Pool):
+    """Keeps up to `size` calls on the cluster. Dask itself reruns those of a worker that dies."""
+
+    def __init__(self, address: str, size: int, priority: int = 0) -> None:
+        super().__init__(size)
+        self._address = address
+        self._priority = priority
+        self._client: Any = None
+        self._connecting = threading.Lock()
+
+    def _attempt(self, call: Call) -> Any:
+        # Without `pure=False` Dask would merge equal calls.
+        remote = self._connected(call).submit(call.function, pure=False, priority=self._priority)
+        finished = threading.Event()
+        remote.add_done_callback(lambda _: finished.set())
+        self._arm(call, finished.set)
+        while not (finished.wait(_POLL_SECONDS) or remote.done()):
+            pass
+        try:
+            if call.aborted:
+                remote.cancel()
+                raise WorkerLostError("the call was given up")
+            return remote.result()
+        except (KilledWorker, CancelledError) as error:
+            raise WorkerLostError(f"the Dask cluster lost the call ({error})") from None
+
+    def _connected(self, call: Call) -> Any:
+        with self._connecting:
+            if call.aborted:
+                raise WorkerLostError("the call was given up")
+            if self._client is None or self._client.status != "running":
+                self._close()
+                try:
+                    self._client = Client(
+                        self._address, timeout=_CONNECT_SECONDS, set_as_default=False
+                    )
+                except OSError:
+                    message = f"no Dask scheduler answers at {self._address}"
+                    raise WorkerLostError(message) from None
+            return self._client
+
+    def _close(self) -> None:
+        client, self._client = self._client, None
+        if client is not None:
+            client.close()

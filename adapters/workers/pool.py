@@ -1,0 +1,25 @@
+"""Chooses between the local pool and a cluster."""
+
+import re
+from importlib.util import find_spec
+
+from stopwise.adapters.workers.base import Pool
+from stopwise.adapters.workers.local import LocalPool
+from stopwise.planning.faults import Fault, InputError
+
+_BACKGROUND_NICENESS = 10
+
+
+def open_pool(
+    workers: int, dask: str | None = None, *, spare: int | None = None, background: bool = False
+) -> Pool:
+    """An executor for so many calls at once. A `background` one yields the processor to others."""
+    if dask is None:
+        return LocalPool(workers, spare, _BACKGROUND_NICENESS if background else 0)
+    if not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", dask):
+        raise InputError(Fault("--dask", "expected a scheduler's address such as tcp://host:8786"))
+    if find_spec("distributed") is None:
+        raise InputError(Fault("--dask", "install Stopwise with its `dask` extra"))
+    from stopwise.adapters.workers.cluster import DaskPool
+
+    return DaskPool(dask, workers, priority=-background)
