@@ -1,0 +1,113 @@
+"""What the page and the API need from the daemon."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Literal, Protocol
+
+from stopwise.planning.events import Event
+from stopwise.planning.plan import Output, Plan
+from stopwise.planning.state.model import State
+from stopwise.planning.system import System
+
+if TYPE_CHECKING:
+    from stopwise.planning.crew_sizes import CrewSizes
+    from stopwise.planning.what_if import WhatIf
+
+
+class UnavailableError(RuntimeError):
+    """The store or a solver cannot serve this now. The message says why, for the user."""
+
+
+class Receipt(Output):
+    """The answer to an event."""
+
+    id: str | None = None
+    status: Literal["accepted", "duplicate", "rejected"]
+    error: str | None = None
+
+
+class LoggedEvent(Output):
+    """An event that was accepted, or a message that was rejected."""
+
+    number: int
+    """Its place in the order of arrival."""
+    received: datetime
+    type: str
+    status: Literal["accepted", "rejected"]
+    event: Event | None = None
+    """What was stored, if it was accepted."""
+    cancelled: bool = False
+    """Whether a later `cancel` has withdrawn it."""
+    error: str | None = None
+    payload: str | None = None
+    """The start of what was sent, if it was rejected."""
+
+
+class Alarm(Output):
+    """Something that a person should look into, such as lost messages or a failed replan."""
+
+    message: str
+    """What is wrong, and what to do about it."""
+    since: datetime | None = None
+
+
+class SystemHealth(Output):
+    name: str
+    version: int | None = None
+    """That of the newest plan."""
+    revision: int = 0
+    """Changes whenever a plan is published, an event is logged or the file is reloaded."""
+    planning: bool = False
+    """Whether a replan is waiting or running."""
+    alarms: tuple[Alarm, ...] = ()
+
+
+class Health(Output):
+    alive: bool
+    """Whether the daemon's loop is making progress."""
+    ready: bool
+    """Whether it can hear and store events."""
+    alarms: tuple[Alarm, ...] = ()
+    """Those that concern every system, such as a lost broker."""
+    systems: tuple[SystemHealth, ...] = ()
+
+
+class Backend(Protocol):
+    """Called from the server's threads, several at once. Any call may raise `UnavailableError`.
+
+    A `name` is always one that `health` has just listed.
+    """
+
+    def now(self) -> datetime:
+        """The daemon's clock."""
+
+    def health(self) -> Health:
+        """Answered from memory: every open page asks each second."""
+
+    def metrics(self) -> str:
+        """In Prometheus' text format."""
+
+    def system(self, name: str) -> System: ...
+
+    def state(self, name: str) -> State:
+        """The state now."""
+
+    def plan(self, name: str, version: int | None = None) -> Plan | None:
+        """That version if it is still stored, or the newest."""
+
+    def events(
+        self, name: str, limit: int, before: int | None = None, rejected_only: bool = False
+    ) -> Sequence[LoggedEvent]:
+        """Newest first, with numbers below `before`."""
+
+    def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
+        """Take an event as if it had come over MQTT, and answer once it is committed."""
+
+    def what_if(self, name: str, events: Sequence[Event]) -> "WhatIf":
+        """Plan as if these parsed events had just arrived, and store nothing.
+
+        Raises `InputError` if one would be rejected. Waits for the solver.
+        """
+
+    def crew_sizes(self, name: str) -> "CrewSizes":
+        """The cost with each size of crew, from the present state. Waits for the solver."""
