@@ -1,0 +1,72 @@
+"""Results on standard output and messages on standard error. Users' text is never markup."""
+
+import re
+import sys
+from collections.abc import Iterable, Sequence
+
+from pydantic import BaseModel
+from rich import box
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+# A file or a pipe has no width of its own, and Rich's 80 columns would fold most tables.
+_PIPED_WIDTH = 120
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+
+Cell = str | Text
+
+
+def console(stderr: bool = False) -> Console:
+    stream = sys.stderr if stderr else sys.stdout
+    width = None if stream.isatty() else _PIPED_WIDTH
+    return Console(stderr=stderr, width=width, markup=False, emoji=False, highlight=False)
+
+
+def text(words: str, style: str = "") -> Text:
+    """Words as they were typed, but for control characters, which a terminal would obey."""
+    return Text(_CONTROL.sub("\N{REPLACEMENT CHARACTER}", words), style)
+
+
+def show(*parts: RenderableType) -> None:
+    """Print each part of a result, from a new line."""
+    output = console()
+    for part in parts:
+        output.print(text(part) if isinstance(part, str) else part)
+
+
+def show_json(result: BaseModel) -> None:
+    print(result.model_dump_json(indent=2))
+
+
+def tell(message: str, style: str = "") -> None:
+    """Print a message that is no part of the result. It is not folded, so that it can be found."""
+    console(stderr=True).print(text(message, style), soft_wrap=True)
+
+
+def heading(words: str) -> Text:
+    return text(f"\n{words}", "bold")
+
+
+def table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Table:
+    """A column whose title starts with `>` is set to the right. An empty one is left out."""
+    cells = [[text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
+    kept = [i for i in range(len(columns)) if not cells or any(row[i].plain for row in cells)]
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for title in (columns[i] for i in kept):
+        right = title.startswith(">")
+        header = text(title.removeprefix(">"))
+        grid.add_column(header, justify="right" if right else "left", overflow="fold")
+    for row in cells:
+        grid.add_row(*(row[i] for i in kept))
+    return grid
+
+
+def facts(rows: Iterable[tuple[str, Cell]]) -> Table:
+    """Labels and their values, in two columns."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="dim", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, value in rows:
+        grid.add_row(text(label), text(value) if isinstance(value, str) else value)
+    return grid

@@ -1,0 +1,1 @@
+"""Living through years of random failures under each policy, to see what each costs."""

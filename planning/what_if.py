@@ -1,0 +1,42 @@
+"""What some events would do to the plan, were they to happen."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pydantic import computed_field
+
+from stopwise.planning.events import Event
+from stopwise.planning.plan import Output, Plan
+from stopwise.planning.planner import make_plan
+from stopwise.planning.request import Request
+from stopwise.planning.state.fold import fold, in_effect
+from stopwise.planning.state.model import State
+
+
+class WhatIf(Output):
+    """Two plans with the same start. `after.changes` puts their difference into words."""
+
+    before: Plan
+    after: Plan
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def cost_change(self) -> float:
+        return self.after.expected_cost - self.before.expected_cost
+
+
+def supposing(request: Request, events: Iterable[Event]) -> State:
+    """The request's state after some more accepted events, all taken to happen at its start."""
+    return fold(request.system, request.state, in_effect(events), request.start)
+
+
+def what_if(request: Request, supposed: State) -> WhatIf:
+    """The plan as things are, and the version that would follow it in the supposed state.
+
+    Both are made afresh, since an older plan's cost covers another stretch of time.
+    """
+    if supposed.time > request.start:
+        request = replace(request, state=fold(request.system, request.state, (), supposed.time))
+    before = make_plan(request)
+    after = make_plan(replace(request, state=supposed, previous=before))
+    return WhatIf(before=before, after=after.model_copy(update={"trigger": "what-if"}))
