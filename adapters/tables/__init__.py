@@ -1,0 +1,1 @@
+"""The one reader of users' tables: CSV, TSV and XLSX, however they were saved."""

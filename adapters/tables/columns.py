@@ -1,0 +1,139 @@
+"""The columns that a table should have, and how its headings are matched to them."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from difflib import get_close_matches
+from typing import Literal
+
+from stopwise.adapters.tables.cells import Cell, clean, quoted
+from stopwise.adapters.tables.numerals import CURRENCY
+from stopwise.adapters.tables.options import TableOptions
+from stopwise.planning.faults import suggestion
+from stopwise.planning.values import parse_hours
+from stopwise.planning.wording import listing
+
+Kind = Literal["text", "number", "whole", "hours", "instant", "flag"]
+
+_BRACKETED = re.compile(r"(.+?)\s*[(\[](?:in )?([^()\[\]]+)[)\]]")
+_LAST_WORD = re.compile(r"(.+?)(?:[ _]in)?[ _/]+([^ _/]+)")
+_NEAR = 0.8
+
+
+@dataclass(frozen=True)
+class Column:
+    """Its values are str, float, int, float hours, UTC datetimes or bool, by its kind."""
+
+    name: str
+    kind: Kind = "text"
+    required: bool = False
+    """Whether the table must have it, with a value in every row."""
+    aliases: tuple[str, ...] = ()
+    """Other headings for it, the likeliest first."""
+    gaps: bool = False
+    """Whether rows may leave it empty although it is required."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """Where a column was found."""
+
+    column: Column
+    position: int
+    text: str
+    unit: str | None = None
+    """The unit of time that the heading names, as in `Age (days)`."""
+
+
+def folded(text: str) -> str:
+    """A name without its case, accents, spaces and punctuation."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text[:200]).casefold()))
+
+
+def _without_unit(text: str) -> tuple[str, str | None]:
+    """`Age (days)` as `age` and `days`; `Cost [EUR]` as `cost`."""
+    if found := _BRACKETED.fullmatch(text) or _LAST_WORD.fullmatch(text):
+        if CURRENCY.fullmatch(found[2]):
+            return folded(found[1]), None
+        try:
+            parse_hours(f"1 {found[2]}")
+        except ValueError:
+            return folded(text), None
+        return folded(found[1]), found[2].lower()
+    return folded(text), None
+
+
+@dataclass
+class Header:
+    """One row taken as the header."""
+
+    line: int
+    texts: list[str]
+    found: dict[str, Heading] = field(default_factory=dict)
+
+    @classmethod
+    def match(
+        cls, line: int, cells: Sequence[Cell], columns: Sequence[Column], options: TableOptions
+    ) -> "Header":
+        """The user's mapping comes first, then a column's own name, then its aliases."""
+        header = cls(line, [clean(cell)[:200] for cell in cells])
+        ignored = set(map(folded, options.ignore))
+        free = {n: t for n, t in enumerate(header.texts) if t and folded(t) not in ignored}
+        places: dict[str, list[tuple[int, str | None]]] = {}
+        for position, text in free.items():
+            name, unit = _without_unit(text)
+            for key in dict.fromkeys((folded(text), name)):
+                places.setdefault(key, []).append((position, unit))
+        wishes = [(c, options.columns[c.name]) for c in columns if c.name in options.columns]
+        wishes += [(column, column.name) for column in columns]
+        wishes += [(column, alias) for column in columns for alias in column.aliases]
+        for column, wish in wishes:
+            for position, unit in places.get(folded(wish), ()):
+                if column.name not in header.found and position in free:
+                    header.found[column.name] = Heading(column, position, free.pop(position), unit)
+        return header
+
+    def spare(self, options: TableOptions) -> dict[int, str]:
+        """The headings that no column took, and that the user has not set aside."""
+        taken = {heading.position for heading in self.found.values()}
+        ignored = set(map(folded, options.ignore))
+        return {
+            position: text
+            for position, text in enumerate(self.texts)
+            if text and position not in taken and folded(text) not in ignored
+        }
+
+    def mistakes(
+        self, columns: Sequence[Column], options: TableOptions, open_ended: bool
+    ) -> Iterator[str]:
+        """Repeated headings, near misses of a column, and required columns that are absent."""
+        taken = {folded(heading.text) for heading in self.found.values()}
+        absent = {folded(c.name): c for c in columns if c.name not in self.found}
+        for text in self.spare(options).values():
+            if folded(text) in taken:
+                yield f"two columns are headed {quoted(text)}; remove or rename one"
+            elif not open_ended and (near := _near_miss(text, absent)):
+                name = absent.pop(near).name
+                yield (
+                    f"unknown column {quoted(text)}; did you mean {name!r}? Rename it, or give "
+                    f"{options.spelling('columns', f'{name}={text}')}, or else "
+                    f"{options.spelling('ignore', text)}"
+                )
+        present = listing((quoted(text) for text in self.texts if text), 25)
+        for column in absent.values():
+            if (wish := options.columns.get(column.name)) and column.required:
+                yield f"there is no column {quoted(wish)}{suggestion(wish, self.texts)}"
+            elif column.required:
+                yield (
+                    f"there is no column {column.name!r} among {present}; add it, or name its "
+                    f"heading with {options.spelling('columns', f'{column.name}=HEADING')}"
+                )
+
+
+def _near_miss(text: str, absent: dict[str, Column]) -> str | None:
+    bracketed = _BRACKETED.fullmatch(text)
+    name = folded(bracketed[1]) if bracketed else _without_unit(text)[0]
+    # Two letters swapped in a short word are too unlike it for the ratio.
+    swapped = [key for key in absent if sorted(key) == sorted(name)]
+    return next(iter(swapped or get_close_matches(name, absent, n=1, cutoff=_NEAR)), None)

@@ -1,0 +1,156 @@
+"""Turns a column's cells into values. What one cell leaves in doubt, the others may settle."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import datetime, tzinfo
+from typing import Any
+
+from stopwise.adapters.tables.cells import Cell, clean, quoted
+from stopwise.adapters.tables.columns import Heading
+from stopwise.adapters.tables.dates import Readings, date_readings
+from stopwise.adapters.tables.numerals import Numeral, numeral
+from stopwise.adapters.tables.options import DateOrder, DecimalMark, TableOptions
+from stopwise.planning.values import parse_hours, parse_instant
+
+# How exports say that there is no value. The last two are SAP's empty dates.
+_NOTHING = frozenset(
+    {"-", "--", "–", "\u2014", "n/a", "na", "#n/a", "nan", "null", "none", "00.00.0000", "00000000"}
+)
+_FLAGS = {
+    **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "x", "failed", "failure"), True),
+    **dict.fromkeys(("wahr", "ja", "vrai", "oui"), True),
+    **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "censored", "running"), False),
+    **dict.fromkeys(("suspended", "suspension", "falsch", "nein", "faux", "non"), False),
+}
+_EXPECTED = {
+    "number": "a number",
+    "whole": "a whole number",
+    "hours": 'a number of hours, or a time such as "90 min" or "3:00"',
+    "instant": "a date such as 2027-01-04 or 2027-01-04 06:00",
+    "flag": "1 or 0, or yes or no",
+}
+
+
+@dataclass
+class Conversion:
+    """One column, by its distinct cells: long tables repeat most of theirs."""
+
+    heading: Heading
+    options: TableOptions
+    values: dict[Cell, Any] = field(default_factory=dict)
+    errors: dict[Cell, str] = field(default_factory=dict)
+    """What is wrong with each cell that has no value."""
+    doubts: dict[Cell, str] = field(default_factory=dict)
+    """Cells that could be read in two ways. One option settles them all."""
+    placeholders: set[Cell] = field(default_factory=set)
+    """Cells such as `n/a`, which are read as empty."""
+    marks: set[DecimalMark] = field(default_factory=set)
+    """The decimal marks that its cells prove."""
+    _undecided: dict[Cell, Numeral] = field(default_factory=dict)
+
+    def read(self, cells: Iterable[Cell], zone: tzinfo) -> None:
+        kind, distinct = self.heading.column.kind, dict.fromkeys(cells)
+        if kind == "text":
+            self.values = {cell: clean(cell) or None for cell in distinct}
+            return
+        filled = [cell for cell in distinct if not self._empty(cell)]
+        if kind == "instant":
+            self._read_dates(filled, zone)
+        elif kind == "flag":
+            for cell in filled:
+                self._put(cell, _FLAGS.get(clean(cell).lower()))
+        else:
+            self._read_numbers(filled)
+
+    def _empty(self, cell: Cell) -> bool:
+        text = clean(cell).lower()
+        if text in _NOTHING:
+            self.placeholders.add(cell)
+        return not text or text in _NOTHING
+
+    def _put(self, cell: Cell, value: Any) -> None:
+        kind = self.heading.column.kind
+        if kind == "whole" and value is not None:
+            value = int(value) if value.is_integer() else None
+        if value is not None:
+            self.values[cell] = value
+        elif clean(cell).startswith("="):
+            self.errors[cell] = "this formula has no result; open the file and save it again"
+        else:
+            self.errors[cell] = f"expected {_EXPECTED[kind]} (found {quoted(cell)})"
+
+    def _read_numbers(self, cells: Iterable[Cell]) -> None:
+        is_time = self.heading.column.kind == "hours"
+        unit = parse_hours(f"1 {self.heading.unit or ''}") if is_time else None
+        currencies: dict[str, Cell] = {}
+        for cell in cells:
+            if (number := numeral(cell, unit)) is None:
+                self._put(cell, None)
+                continue
+            if number.currency:
+                currencies.setdefault(number.currency, cell)
+            if number.shows:
+                self.marks.add(number.shows)
+            if number.in_doubt:
+                self._undecided[cell] = number
+            else:
+                self._put(cell, next(iter(number.readings.values())))
+        if len(currencies) > 1:
+            first, second, *_ = currencies.values()
+            self.errors[second] = (
+                f"{quoted(second)} and {quoted(first)} differ in currency; use one"
+            )
+
+    def settle_decimals(self, elsewhere: Collection[DecimalMark], separator: str | None) -> None:
+        """Read 1,234 and 1.234 by the option, or else by the column, or else by the table."""
+        for cell, number in self._undecided.items():
+            marks = set(self.marks or elsewhere)
+            # Commas part the values where the point is the decimal mark.
+            if separator == "," and "." in clean(cell):
+                marks.add("point")
+            if mark := self.options.decimal or (marks.pop() if len(marks) == 1 else None):
+                self._put(cell, number.readings[mark])
+            else:
+                ways = (
+                    f"{value:.10g} with {self.options.spelling('decimal', mark)}"
+                    for mark, value in number.readings.items()
+                )
+                self.doubts[cell] = f"{quoted(cell)} is ambiguous: it is {', or '.join(ways)}"
+
+    def _read_dates(self, cells: Iterable[Cell], zone: tzinfo) -> None:
+        ordered: dict[Cell, Readings] = {}
+        for cell in cells:
+            readings = date_readings(cell)
+            if readings and None not in readings:
+                ordered[cell] = readings
+            else:
+                self._put(cell, _instant(readings.get(None), zone))
+        orders = [self.options.dates] if self.options.dates else _best_orders(ordered.values())
+        for cell, readings in ordered.items():
+            meant = {order: readings[order] for order in orders if order in readings}
+            if len(set(meant.values())) > 1:
+                ways = (
+                    f"{moment.day} {moment:%B %Y} with {self.options.spelling('dates', order)}"
+                    for order, moment in meant.items()
+                )
+                self.doubts[cell] = f"{quoted(cell)} is ambiguous: it is {', or '.join(ways)}"
+            elif orders[0] in meant:
+                self._put(cell, _instant(meant[orders[0]], zone))
+            else:
+                self.errors[cell] = (
+                    f"{quoted(cell)} is not {orders[0]} like the rest; write all dates one way"
+                )
+
+
+def _best_orders(dates: Iterable[Readings]) -> list[DateOrder]:
+    """The orders under which the most of a column's dates exist."""
+    counts = Counter(order for readings in dates for order in readings if order)
+    return [order for order, count in counts.items() if count == max(counts.values())]
+
+
+def _instant(moment: datetime | None, zone: tzinfo) -> datetime | None:
+    try:
+        return parse_instant(moment, zone)
+    except ValueError:
+        return None

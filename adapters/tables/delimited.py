@@ -1,0 +1,81 @@
+"""CSV and TSV files."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from functools import partial
+
+from stopwise.adapters.tables.cells import MAX_ROWS, Layout, Record, quoted
+from stopwise.adapters.tables.files import line_at, undecodable_line, unicode_encoding
+from stopwise.adapters.tables.options import TableOptions
+from stopwise.planning.faults import Fault, InputError
+
+SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
+
+# Western languages put few accented letters in a row; other scripts are made of such bytes.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+_ACCENTED_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
+
+
+def text_layouts(
+    source: str, content: bytes, options: TableOptions
+) -> tuple[list[Layout], list[str]]:
+    """The file as each separator would divide it, and notices on how it was decoded."""
+    if max(content.count(b"\n"), content.count(b"\r")) > MAX_ROWS:
+        raise InputError(Fault(source, f"this has more than the limit of {MAX_ROWS:,} lines"))
+    text, notices = _decode(source, content, options)
+    if "\0" in text:
+        place = f"{source}, line {line_at(text, text.index(chr(0)))}"
+        raise InputError(Fault(place, "this is not text; expected a CSV, TSV or XLSX file"))
+    # Old exporters end a file with Ctrl-Z.
+    encoded = text.rstrip("\x1a").encode(errors="replace")
+    return [Layout(partial(_records, source, encoded, each), each) for each in SEPARATORS], notices
+
+
+def _decode(source: str, content: bytes, options: TableOptions) -> tuple[str, list[str]]:
+    declared = unicode_encoding(content) or options.encoding
+    try:
+        return content.decode(declared or "utf-8"), []
+    except UnicodeDecodeError as error:
+        place = f"{source}, line {undecodable_line(error)}"
+    if declared:
+        raise InputError(Fault(place, f"this is not {declared} text; save the file as UTF-8"))
+    text = content.decode("cp1252", errors="replace")
+    if "\0" in text:
+        return text, []
+    if "\ufffd" in text or _NOT_WESTERN.search(text):
+        option = options.spelling("encoding", "cp1251")
+        message = f"this is neither UTF-8 nor Western European; name its code page, as in {option}"
+        raise InputError(Fault(place, message))
+    word = _ACCENTED_WORD.search(text)
+    return text, [
+        f"{place}: not UTF-8, so read as Windows-1252; if {quoted(word[0] if word else '')} "
+        f"is wrong, name the code page, as in {options.spelling('encoding', 'cp1250')}"
+    ]
+
+
+def _records(source: str, content: bytes, separator: str) -> Iterator[Record]:
+    held: list[str] = []
+
+    def lines() -> Iterator[str]:
+        for text in io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=""):
+            held.append(text)
+            yield text
+
+    line = 1
+    try:
+        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
+            if len(held) > 1:
+                # Read leniently, a quote that is never closed would swallow the rows below it.
+                list(csv.reader(held, delimiter=separator, skipinitialspace=True, strict=True))
+            yield line, cells
+            line += len(held)
+            held.clear()
+    except csv.Error:
+        message = (
+            'a quotation mark is never closed; close it, and write one inside a value as ""'
+            if len(held) > 1
+            else f"a value is longer than the limit of {csv.field_size_limit():,} characters"
+        )
+        raise InputError(Fault(f"{source}, line {line}", message)) from None

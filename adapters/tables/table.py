@@ -1,0 +1,62 @@
+"""A table that has been read."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from stopwise.adapters.tables.cells import quoted
+from stopwise.adapters.tables.columns import Heading
+from stopwise.planning.faults import Fault
+from stopwise.planning.wording import counted, listing
+
+
+@dataclass(frozen=True)
+class Row:
+    line: int
+    values: dict[str, Any]
+    """By column name. Empty cells are left out."""
+
+
+@dataclass(frozen=True)
+class Table:
+    source: str
+    lines: Sequence[int]
+    """The line of the file on which each row starts."""
+    values: dict[str, list[Any]]
+    """Each column that was found, with None for an empty cell."""
+    headings: dict[str, Heading]
+    notices: tuple[str, ...]
+    """What was skipped or assumed. Whoever reads a table shows these to the user."""
+    faults: tuple[Fault, ...] = ()
+    spoilt: frozenset[tuple[int, str]] = frozenset()
+    """The line and column of each cell that a fault left without a value."""
+
+    def rows(self) -> Iterator[Row]:
+        for line, *cells in zip(self.lines, *self.values.values(), strict=True):
+            pairs = zip(self.values, cells, strict=True)
+            yield Row(line, {name: value for name, value in pairs if value is not None})
+
+    def column(self, name: str) -> list[Any]:
+        """A column's values, which are all None if the table lacks it."""
+        return self.values.get(name) or [None] * len(self.lines)
+
+    def place(self, line: int, column: str | None = None) -> str:
+        """Where a row or a cell is, for a `Fault`."""
+        return place_of(self.source, [line], self.heading(column) if column else None)
+
+    def heading(self, column: str) -> str:
+        return self.headings[column].text if column in self.headings else column
+
+    @property
+    def summary(self) -> str:
+        used = (
+            name if heading.text.lower() == name else f"{name} from {quoted(heading.text)}"
+            for name, heading in self.headings.items()
+        )
+        return f"{self.source}: read {counted(len(self.lines), 'row')}: {listing(used, 20)}"
+
+
+def place_of(source: str, lines: Iterable[int], heading: str | None = None) -> str:
+    numbers = [str(line) for line in lines]
+    place = f"{source}, {'line' if len(numbers) == 1 else 'lines'} {listing(numbers, 8)}"
+    return f"{place}, column {quoted(heading)}" if heading else place
