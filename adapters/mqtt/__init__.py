@@ -1,0 +1,1 @@
+"""MQTT: events in, plans out, and the plant floor's own topics."""

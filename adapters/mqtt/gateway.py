@@ -1,0 +1,136 @@
+"""All that the daemon needs of MQTT, behind one object."""
+
+from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Mapping as Table
+from datetime import datetime
+from typing import Any
+
+from stopwise.adapters.mqtt.broker import Broker
+from stopwise.adapters.mqtt.connection import Identity
+from stopwise.adapters.mqtt.decode import Arrival
+from stopwise.adapters.mqtt.inbox import Inbox
+from stopwise.adapters.mqtt.link import Link
+from stopwise.adapters.mqtt.mapping import Mapping
+from stopwise.adapters.mqtt.memory import Memory
+from stopwise.adapters.mqtt.message import Message
+from stopwise.adapters.mqtt.tally import Tally
+from stopwise.adapters.mqtt.topics import Health, Lots, Next, Receipt, Status, Topics
+from stopwise.planning.plan import Details, Plan
+from stopwise.planning.system import System
+
+
+class Gateway:
+    """Network threads only hand messages to `deliver`. One thread then goes round this loop:
+
+    `read` a batch, commit its events with `memory_changes`, `acknowledge` it, publish receipts.
+    """
+
+    def __init__(
+        self,
+        broker: Broker,
+        topics: Topics,
+        deliver: Callable[[Message], None],
+        memory: Table[str, str] | None = None,
+    ) -> None:
+        self._broker, self._topics, self._deliver = broker, topics, deliver
+        self._memory = Memory(memory)
+        self._tally = Tally(self._memory)
+        self._inbox = Inbox(topics, self._memory, self._tally)
+        self._name = broker.client_id or topics.prefix.replace("/", "-")
+        will = topics.status, Status(state="offline").model_dump_json().encode()
+        self._main = Link(broker, Identity(self._name, True, will), deliver, topics.probe)
+        # At QoS 2 paho would confirm a message before we had stored it.
+        self._main.subscribe({topics.every_event: 1})
+        self._links = {self._name: self._main}
+        self._started = False
+        self.publish_status(None)
+
+    def serve(self, systems: Iterable[tuple[System, Sequence[Mapping]]]) -> None:
+        """Take these systems in place of any before."""
+        served = list(systems)
+        self._inbox.serve(system for system, _ in served)
+
+    def start(self) -> None:
+        self._started = True
+        for link in self._links.values():
+            link.start()
+
+    def stop(self) -> None:
+        for link in reversed(self._links.values()):
+            link.stop()
+
+    def read(self, messages: Sequence[Message], now: datetime) -> list[Arrival]:
+        """The events in a batch, and those that time has made due. Call it every second or so."""
+        self._check_sessions(now)
+        arrivals: list[Arrival] = []
+        self._tally.counts["received"] += len(messages)
+        for message in messages:
+            arrivals += self._inbox.read(message, now)
+        self._tally.settle(now)
+        return arrivals
+
+    def memory_changes(self) -> dict[str, str | None]:
+        """What to store with this batch's events, and give back as `memory`. None deletes."""
+        return self._memory.changes()
+
+    def acknowledge(self, messages: Sequence[Message]) -> None:
+        for name, link in self._links.items():
+            if own := [message for message in messages if message.link == name]:
+                link.acknowledge(own)
+
+    def publish_receipt(self, system: str, receipt: Receipt) -> None:
+        self._main.publish(self._topics.receipts(system), receipt.model_dump_json().encode())
+
+    def publish_plan(self, plan: Plan) -> None:
+        topics, name = self._topics, plan.system
+        self._main.retain(topics.next(name), Next.of(plan).model_dump_json().encode())
+        if (periods := plan.details.periods) is not None:
+            lots = Lots(system=name, version=plan.version, periods=periods)
+            self._main.retain(topics.lots(name), lots.model_dump_json().encode())
+        forms = (each.model_dump_json().encode() for each in (plan, _shortened(plan)))
+        self._main.retain(topics.plan(name), *forms)
+
+    def withdraw(self, system: str) -> None:
+        for topic in (self._topics.plan, self._topics.next, self._topics.lots):
+            self._main.retain(topic(system), b"")
+
+    def publish_status(self, report: Table[str, Any] | None) -> None:
+        forms = ({**(report or {}), "state": "online"}, {"state": "online"})
+        payloads = (Status.model_validate(form).model_dump_json().encode() for form in forms)
+        self._main.retain(self._topics.status, *payloads)
+
+    def health(self) -> Health:
+        links = list(self._links.values())
+        problems = [problem for link in links for problem in link.problems]
+        return Health(
+            connected=all(link.ready for link in links),
+            broker=str(self._broker),
+            protocol=self._main.protocol,
+            problems=tuple(dict.fromkeys([*problems, *self._tally.problems])),
+            losses=self._tally.losses,
+            counts=dict(self._tally.counts),
+        )
+
+    @property
+    def responsive(self) -> bool:
+        """Whether every network thread is going round, with or without a broker."""
+        return all(link.responsive for link in list(self._links.values()))
+
+    def _check_sessions(self, now: datetime) -> None:
+        for name, link in self._links.items():
+            while link.sessions:
+                resumed, key = link.sessions.popleft(), f"session/{name}"
+                if not resumed and self._memory.get(key):
+                    text = (
+                        f"the broker had forgotten the subscription of {name!r}, so whatever was "
+                        "sent while we were away is lost; turn on the broker's persistence"
+                    )
+                    self._tally.lost(None, text, now)
+                self._memory.put(key, link.identity.persistent or None)
+
+
+def _shortened(plan: Plan) -> Plan:
+    """What is published when the broker will not take the whole plan."""
+    note = "The broker takes no message as large as the whole plan: this has only the next stop."
+    update = {"components": (), "changes": (), "windows": (), "details": Details()}
+    return plan.model_copy(update={**update, "stops": plan.stops[:1], "notes": (note,)})

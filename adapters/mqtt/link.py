@@ -1,0 +1,199 @@
+"""A connection that is kept up for ever, on a thread of its own."""
+
+import logging
+import socket
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+
+from stopwise.adapters.mqtt import refusals
+from stopwise.adapters.mqtt.broker import Broker
+from stopwise.adapters.mqtt.connection import Connection, ConnectionEnded, Identity, connect
+from stopwise.adapters.mqtt.message import Message
+from stopwise.adapters.mqtt.outbox import Outbox, Publication
+from stopwise.adapters.mqtt.subscriptions import Subscriptions
+
+log = logging.getLogger(__name__)
+
+# With more than this in the daemon's hands, we stop reading until it has caught up.
+MAX_BACKLOG = 20_000
+MAX_BACKLOG_BYTES = 64 * 2**20
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
+_SETTLED_SECONDS = 15
+_DROPS_OF_A_TWIN = 3
+# Longer than the timeouts of one attempt to connect, all added up.
+_HUNG_SECONDS = 120
+_FLUSH_SECONDS = 3
+
+
+class Link:
+    """Its methods may be called from any thread, and none of them waits for the broker."""
+
+    def __init__(
+        self,
+        broker: Broker,
+        identity: Identity,
+        deliver: Callable[[Message], None],
+        probe: str | None = None,
+    ) -> None:
+        self.identity = identity
+        self.protocol: str | None = None
+        """The version of MQTT in use, or None while there is no connection."""
+        self.sessions: deque[bool] = deque(maxlen=100)
+        """For each new connection, whether the broker remembered us. The owner empties it."""
+        self._broker, self._deliver = broker, deliver
+        self._outbox = Outbox()
+        self._subscriptions = Subscriptions(probe)
+        self._acknowledgements: deque[Message] = deque()
+        self._taken, self._taken_bytes, self._done, self._done_bytes = 0, 0, 0, 0
+        self._trouble: dict[str, str] = {}
+        self._logged: set[str] = set()
+        self._quick_drops = 0
+        self._stopping = threading.Event()
+        self._last_turn = time.monotonic()
+        self._woken = False
+        self._waker, self._bell = socket.socketpair()
+        self._waker.setblocking(False)
+        self._thread = threading.Thread(target=self._run, name=identity.client_id, daemon=True)
+
+    def start(self) -> None:
+        self._last_turn = time.monotonic()
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake()
+        if self._thread.is_alive():
+            self._thread.join(_FLUSH_SECONDS + 1)
+
+    def subscribe(self, filters: Mapping[str, int], dropped: Iterable[str] = ()) -> None:
+        """Hold exactly these filters, each with its QoS. `dropped` are those of an earlier run."""
+        self._subscriptions.want(filters, dropped)
+        self._wake()
+
+    def publish(self, topic: str, payload: bytes, qos: int = 1) -> None:
+        self._outbox.add(Publication(topic, payload, qos))
+        self._wake()
+
+    def retain(self, topic: str, *forms: bytes) -> None:
+        self._outbox.retain(topic, *forms)
+        self._wake()
+
+    def acknowledge(self, messages: Iterable[Message]) -> None:
+        self._acknowledgements.extend(messages)
+        self._wake()
+
+    @property
+    def ready(self) -> bool:
+        return self.protocol is not None and self._subscriptions.in_place
+
+    @property
+    def responsive(self) -> bool:
+        return self._thread.is_alive() and time.monotonic() - self._last_turn < _HUNG_SECONDS
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        tables = (self._trouble, self._subscriptions.problems, self._outbox.problems)
+        return tuple(problem for table in tables for problem in table.copy().values())
+
+    def _wake(self) -> None:
+        if not self._woken:
+            self._woken = True
+            with suppress(OSError):  # closed, once the thread has ended
+                self._bell.send(b".")
+
+    def _run(self) -> None:
+        pause = _FIRST_PAUSE
+        with self._waker, self._bell:
+            while not self._stopping.is_set():
+                began = self._last_turn = time.monotonic()
+                try:
+                    self._use(connect(self._broker, self.identity, self._receive))
+                except ConnectionEnded as ended:
+                    self._trouble["connection"] = f"not connected to {self._broker}: {ended}"
+                    self._quick_drops = 0
+                self._log_problems()
+                settled = time.monotonic() - began > _SETTLED_SECONDS
+                pause = _FIRST_PAUSE if settled else min(1.5 * pause, _LONGEST_PAUSE)
+                self._stopping.wait(pause)
+
+    def _use(self, connection: Connection) -> None:
+        opened = time.monotonic()
+        self.sessions.append(connection.resumed)
+        self._trouble.pop("connection", None)
+        self._subscriptions.begin()
+        self.protocol = connection.protocol
+        if "twin" not in self._trouble:
+            log.info(
+                "%s is connected to %s by MQTT %s",
+                *(self.identity.client_id, self._broker, self.protocol),
+            )
+        try:
+            while not self._stopping.is_set():
+                self._turn(connection)
+                if self._last_turn - opened > _SETTLED_SECONDS:
+                    self._quick_drops = 0
+                    self._trouble.pop("twin", None)
+            self._leave(connection)
+        except ConnectionEnded as ended:
+            self._lost(connection, ended)
+        finally:
+            self.protocol = None
+            connection.drop()
+
+    def _turn(self, connection: Connection, timeout: float = 0.5) -> None:
+        with suppress(BlockingIOError):
+            self._waker.recv(4096)
+        self._woken = False
+        while self._acknowledgements:
+            message = self._acknowledgements.popleft()
+            self._done += 1
+            self._done_bytes += len(message.payload)
+            connection.acknowledge(message)
+        has_room = (
+            self._taken - self._done < MAX_BACKLOG
+            and self._taken_bytes - self._done_bytes < MAX_BACKLOG_BYTES
+        )
+        self._subscriptions.attend(connection)
+        if self._subscriptions.in_place:  # so that whoever sees us online can be heard
+            self._outbox.send(connection)
+        self._log_problems()
+        if not (self._stopping.is_set() and self._outbox.is_empty):
+            connection.turn(timeout, self._waker, read=has_room)
+        self._last_turn = time.monotonic()
+
+    def _receive(self, message: Message) -> None:
+        self._taken += 1
+        self._taken_bytes += len(message.payload)
+        if self._subscriptions.heard(message):
+            self.acknowledge([message])
+        else:
+            self._deliver(message)
+
+    def _leave(self, connection: Connection) -> None:
+        """A broker publishes no will after a goodbye, so we publish it ourselves."""
+        if self.identity.will:
+            self._outbox.retain(*self.identity.will)
+        deadline = time.monotonic() + _FLUSH_SECONDS
+        self._turn(connection, 0.05)
+        while not self._outbox.is_empty and time.monotonic() < deadline:
+            self._turn(connection, 0.05)
+        if self._outbox.is_empty:
+            connection.close()
+
+    def _lost(self, connection: Connection, ended: ConnectionEnded) -> None:
+        self._quick_drops += not self._outbox.connection_lost(connection)
+        certain = ended.code == refusals.TAKEN_OVER
+        if certain or self._quick_drops >= _DROPS_OF_A_TWIN:
+            self._trouble["twin"] = refusals.of_twin(self.identity.client_id, certain)
+        elif "twin" not in self._trouble:
+            self._trouble["connection"] = f"not connected to {self._broker}: {ended}"
+
+    def _log_problems(self) -> None:
+        """Each problem is logged when it begins, not at every retry."""
+        problems = set(self.problems)
+        for problem in sorted(problems - self._logged):
+            log.warning("%s", problem)
+        self._logged = problems

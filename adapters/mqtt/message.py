@@ -1,0 +1,16 @@
+"""A message as it came from the broker."""
+
+from typing import NamedTuple
+
+
+class Message(NamedTuple):
+    topic: str
+    payload: bytes
+    retained: bool = False
+    """The broker had kept it, and sent it because we subscribed."""
+    connection: object = None
+    """The connection that it came by. Packet ids are reused, and mean nothing on any other."""
+    packet_id: int = 0
+    """Zero if the broker expects no acknowledgement."""
+    link: str = ""
+    """The client id under which it was received."""
