@@ -1,27 +1,207 @@
 """Reads a system file and the tables that it names."""
 
-import csv
-import tomllib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, tzinfo
 from pathlib import Path
+from typing import Any
 from zoneinfo import ZoneInfo
 
+from stopwise.adapters.mqtt.mapping import Mapping, parse_mappings
+from stopwise.adapters.system_file.components import Components
+from stopwise.adapters.system_file.document import Document, read_document
+from stopwise.adapters.system_file.register import component_columns
+from stopwise.adapters.system_file.salvage import first_key, follows_from, salvaged
+from stopwise.adapters.tables.options import TableSection
+from stopwise.adapters.tables.reader import scan_table
 from stopwise.planning.checks import system_faults
-from stopwise.planning.faults import InputError
-from stopwise.planning.system import System
-from stopwise.planning.validation import validated
+from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.system import MAX_COMPONENTS, System
+
+# The keys of a file that are not the system's own, with what each must hold.
+_FILE_KEYS = {
+    "components": (str, "the name of a table; to list them here, write [[component]]"),
+    "component": (list, "[[component]] tables, with two brackets"),
+    "mapping": (list, "[[mapping]] tables, with two brackets"),
+    "defaults": (dict, "a [defaults] table"),
+    "table": (dict, "a [table] table"),
+}
 
 
-def load_system(path: str | Path) -> System:
+@dataclass(frozen=True)
+class SystemFile:
+    system: System
+    mappings: tuple[Mapping, ...]
+    notices: tuple[str, ...]
+    """What was skipped or assumed in its tables."""
+    tables: tuple[str, ...]
+    """What was read from each of its tables."""
+
+
+def load_system(path: str | Path, overrides: dict[str, Any] | None = None) -> System:
     """The system in a file, or an `InputError` with every fault in it."""
-    path = Path(path)
-    data = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    rows = data.pop("component", [])
-    if "components" in data:
-        with (path.parent / data["components"]).open(newline="") as file:
-            rows = [{k: v for k, v in row.items() if v} for row in csv.DictReader(file)]
-    defaults = data.pop("defaults", {})
-    data["components"] = [defaults | row for row in rows]
-    system = validated(System, data, ZoneInfo(data.get("timezone", "UTC")))
-    if faults := system_faults(system):
-        raise InputError(*faults)
-    return system
+    return read_system_file(path, overrides).system
+
+
+def read_system_file(path: str | Path, overrides: dict[str, Any] | None = None) -> SystemFile:
+    """As `load_system`, with the file's mappings and notices.
+
+    `overrides` replace the file's values by dotted key, such as `crew.size`; None removes one.
+    A fault in an override has that key alone as its place.
+    """
+    return _Loading(Path(path).parent, read_document(Path(path)), overrides or {}).load()
+
+
+@dataclass
+class _Loading:
+    folder: Path
+    document: Document
+    overrides: dict[str, Any]
+    faults: list[Fault] = field(default_factory=list)
+    """Those of the file's keys, which are not yet placed on their lines."""
+    placed: list[Fault] = field(default_factory=list)
+    spoilt: set[str] = field(default_factory=set)
+    """The file's keys that had to be left out."""
+    notices: list[str] = field(default_factory=list)
+    tables: list[str] = field(default_factory=list)
+
+    def load(self) -> SystemFile:
+        data = _overridden(self.document.data, self.overrides)
+        self.spoilt |= {first_key(key) for key in self.document.lost}
+        parts = self._file_parts(data)
+        system = self._settings({key: data[key] for key in data if key not in _FILE_KEYS})
+        options = self._table_options(parts.get("table", {}))
+        components = self._components(parts, options, system.zone)
+        system = system.replace(components=components.sound)
+        self._check_whole(system, components)
+        mappings = self._mappings(parts.get("mapping", []), system)
+        faults = [*self._in_order(), *self.placed, *components.faults()]
+        if faults:
+            raise InputError(*faults)
+        return SystemFile(system, mappings, tuple(self.notices), tuple(self.tables))
+
+    def _file_parts(self, data: dict[str, Any]) -> dict[str, Any]:
+        parts = {}
+        for key in _FILE_KEYS.keys() & data.keys():
+            value, (kind, expected) = data[key], _FILE_KEYS[key]
+            tables = value if isinstance(value, list) else []
+            if value != "" and isinstance(value, kind) and all(type(t) is dict for t in tables):
+                parts[key] = value
+            else:
+                self.faults.append(Fault(key, f"expected {expected}"))
+                self.spoilt.add(key)
+        return parts
+
+    def _settings(self, data: dict[str, Any]) -> System:
+        known = {*System.model_fields, *_FILE_KEYS}
+        self.faults += [
+            Fault(key[:80], f"unknown key{suggestion(key, known)}") for key in data.keys() - known
+        ]
+        settings = {key: value for key, value in data.items() if key in known} | {"components": ()}
+        least = {"name": "unnamed", "components": ()}
+        result = salvaged(System, settings, _zone(data.get("timezone")), least)
+        self.faults += [fault for fault in result.faults if not self._was_lost(fault)]
+        self.spoilt |= result.spoilt
+        return result.value
+
+    def _was_lost(self, fault: Fault) -> bool:
+        """Whether it may come only from a line that an error of syntax took out."""
+        return any(key.startswith(fault.place) for key in self.document.lost)
+
+    def _table_options(self, section: dict[str, Any]) -> TableSection:
+        result = salvaged(TableSection, section, UTC, {})
+        self.faults += [Fault(f"table.{fault.place}", fault.message) for fault in result.faults]
+        return result.value
+
+    def _components(self, parts: dict[str, Any], options: TableSection, zone: tzinfo) -> Components:
+        components = Components(self.document, zone)
+        self.placed += components.set_defaults(parts.get("defaults", {}))
+        if "components" in parts:
+            with self._reading("components"):
+                path, columns = self._table_path(parts["components"]), component_columns()
+                names = [column.name for column in columns]
+                self.faults += [
+                    Fault(f"table.columns.{name}", f"unknown key{suggestion(name, names)}")
+                    for name in options.columns.keys() - names
+                ]
+                table = scan_table(path, columns, options, zone, max_rows=MAX_COMPONENTS)
+                self.placed += table.faults
+                self.notices += table.notices
+                self.tables.append(table.summary)
+                components.add_rows(table)
+                if not table.lines:
+                    self.spoilt.add("components")
+        if len(components.sound) + len(entries := parts.get("component", [])) > MAX_COMPONENTS:
+            message = f"a system has at most {MAX_COMPONENTS:,} components"
+            raise InputError(Fault(self.document.source, message))
+        components.add_entries(entries)
+        return components
+
+    def _table_path(self, name: str) -> Path:
+        if not name.isprintable():
+            raise InputError(Fault(self.document.place("components"), "write paths with /"))
+        return self.folder / name.replace("\\", "/")
+
+    @contextmanager
+    def _reading(self, key: str) -> Iterator[None]:
+        """Go on without a key whose table cannot be read."""
+        try:
+            yield
+        except InputError as error:
+            self.placed += error.faults
+            self.spoilt.add(key)
+
+    def _check_whole(self, system: System, components: Components) -> None:
+        spoilt = self.spoilt - {"name", "component", "components"}
+        if self.spoilt & {"component", "components"}:
+            spoilt |= {"components", "structure"}
+        elif components.has_unnamed:
+            spoilt.add("components")
+        for fault in system_faults(system):
+            if follows_from(fault, spoilt) or ("method" in spoilt and fault.place != "structure"):
+                continue
+            if fault.component in system.by_id:
+                components.blame(fault)
+            else:
+                self.faults.append(fault)
+
+    def _mappings(self, tables: list[dict[str, Any]], system: System) -> tuple[Mapping, ...]:
+        if self.spoilt & {"method", "component", "components"} or not system.components:
+            return ()
+        try:
+            return parse_mappings(tables, system)
+        except InputError as error:
+            self.faults += [fault for fault in error.faults if not self._was_lost(fault)]
+            return ()
+
+    def _in_order(self) -> list[Fault]:
+        """The file's own faults, on their lines and from the top."""
+        document = self.document
+        faults = sorted(self.faults, key=lambda fault: document.line(fault.place) or 0)
+        placed = (
+            f if f.place in self.overrides else Fault(document.place(f.place), f.message)
+            for f in faults
+        )
+        return [*document.faults, *placed]
+
+
+def _zone(name: Any) -> tzinfo:
+    """The zone for reading the file's times. A faulty one is reported with the other keys."""
+    try:
+        return ZoneInfo(name)
+    except (KeyError, ValueError, OSError, TypeError):
+        return UTC
+
+
+def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
+    result = dict(data)
+    for dotted, value in overrides.items():
+        key, _, rest = dotted.partition(".")
+        if not rest and value is None:
+            result.pop(key, None)
+        elif not rest:
+            result[key] = value
+        elif isinstance(inner := result.get(key, {}), dict):
+            result[key] = _overridden(inner, {rest: value})
+    return result

@@ -1,0 +1,61 @@
+"""The columns of a table of components, which follow from the `Component` model."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from functools import cache
+from typing import Any, get_args, get_origin
+
+from pydantic import BaseModel
+
+from stopwise.adapters.tables.columns import Column, Kind
+from stopwise.planning.component import Component
+from stopwise.planning.values import parse_hours
+
+# EQUNR, EQKTX and EQART are SAP's field names; ASSETNUM is Maximo's.
+ASSET_HEADINGS = (
+    *("equipment", "equipment number", "equipment no", "equipment id", "equnr"),
+    *("asset", "asset id", "asset number", "asset no", "assetnum", "machine", "machine id", "tag"),
+)
+TYPE_HEADINGS = ("component type", "equipment type", "asset type", "object type", "eqart")
+_ALIASES = {
+    "id": ("component", "component id", *ASSET_HEADINGS),
+    "name": ("description", "equipment description", "description of technical object", "eqktx"),
+    "type": TYPE_HEADINGS,
+    "shape": ("beta", "weibull shape"),
+    "scale": ("eta", "weibull scale"),
+    "preventive_cost": ("pm cost",),
+    "repair_cost": ("corrective cost", "failure cost"),
+}
+_KINDS: dict[object, Kind] = {
+    parse_hours: "hours",
+    datetime: "instant",
+    bool: "flag",
+    float: "number",
+    int: "whole",
+}
+
+
+@cache
+def component_columns() -> tuple[Column, ...]:
+    return tuple(
+        Column(name, kind, required=name == "id", aliases=_ALIASES.get(name, ()))
+        for name in sorted(Component.model_fields, key=lambda name: name != "id")
+        if (kind := _kind(name))
+    )
+
+
+def _kind(key: str) -> Kind | None:
+    """A compound value is text for its own validator to read. A list of tables has no column."""
+    parts = list(_parts(Component.model_fields[key].rebuild_annotation()))
+    has_tables = any(isinstance(part, type) and issubclass(part, BaseModel) for part in parts)
+    is_collection = tuple in parts or dict in parts
+    if has_tables or is_collection:
+        return None if has_tables and is_collection else "text"
+    return next((kind for sign, kind in _KINDS.items() if sign in parts), "text")
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    """The types and the validators' functions that an annotation is made of."""
+    yield get_origin(annotation) or getattr(annotation, "func", annotation)
+    for argument in get_args(annotation):
+        yield from _parts(argument)

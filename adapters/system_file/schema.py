@@ -1,0 +1,36 @@
+"""The JSON Schema of a system file, for editors and for tools that write one."""
+
+from typing import Any
+
+from pydantic import create_model
+
+from stopwise.adapters.mqtt.mapping import Mapping
+from stopwise.adapters.tables.options import TableSection
+from stopwise.planning.component import Component
+from stopwise.planning.system import System
+
+
+def file_schema() -> dict[str, Any]:
+    """The system's own schema, with the keys that only its file has."""
+    model = create_model(
+        "SystemFile",
+        __base__=System,
+        __doc__="A Stopwise system file.",
+        component=(tuple[Component, ...], ()),
+        mapping=(tuple[Mapping, ...], ()),
+        table=(TableSection, TableSection()),
+    )
+    schema = model.model_json_schema()
+    keys = schema["$defs"]["Component"]["properties"]
+    schema["required"].remove("components")
+    schema["properties"]["components"] = {
+        "type": "string",
+        "description": "The table of components: a CSV, TSV or XLSX file.",
+    }
+    schema["properties"]["defaults"] = {
+        "type": "object",
+        "description": "Keys for every component that does not give its own.",
+        "properties": {key: value for key, value in keys.items() if key != "id"},
+        "additionalProperties": False,
+    }
+    return schema
