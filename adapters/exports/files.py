@@ -3,11 +3,16 @@
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
+from stopwise.adapters.exports.formats import FORMATS
 from stopwise.adapters.exports.report import Section, report_html
+from stopwise.adapters.exports.studies import crew_sections, simulation_sections
+from stopwise.planning.crew_sizes import CrewSizes
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.plan import Plan
+from stopwise.planning.simulation.results import Simulation
+from stopwise.planning.wording import counted
 
-PLAN_SUFFIXES = (".json", ".csv", ".xlsx", ".ics", ".html")
+PLAN_SUFFIXES = tuple(FORMATS)
 REPORT_SUFFIXES = (".html",)
 
 
@@ -21,12 +26,24 @@ def check_destination(path: Path, suffixes: Collection[str]) -> None:
 
 def write_plan(plan: Plan, path: Path) -> None:
     check_destination(path, PLAN_SUFFIXES)
-    _write(path, plan.model_dump_json(indent=2).encode())
+    _write(path, FORMATS[path.suffix.lower()].encode(plan))
 
 
 def write_report(path: Path, title: str, sections: Sequence[Section], subtitle: str = "") -> None:
     check_destination(path, REPORT_SUFFIXES)
     _write(path, report_html(title, sections, subtitle).encode())
+
+
+def write_crew_report(study: CrewSizes, path: Path) -> None:
+    subtitle = f"Planned afresh for each size, by the {study.method} method."
+    write_report(path, f"{study.system}: cost by crew size", crew_sections(study), subtitle)
+
+
+def write_simulation_report(simulation: Simulation, path: Path) -> None:
+    years = "1 year" if simulation.years == 1 else f"{simulation.years:g} years"
+    subtitle = f"{counted(simulation.runs, 'run')} of {years}, with seed {simulation.seed}."
+    title = f"{simulation.system}: policies under random failures"
+    write_report(path, title, simulation_sections(simulation), subtitle)
 
 
 def _write(path: Path, content: bytes) -> None:

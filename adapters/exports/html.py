@@ -1,10 +1,46 @@
 """The templates that the page and the reports share."""
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from functools import cache
+from importlib.resources import files
 
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from stopwise.adapters.exports import words
+from stopwise.planning import wording
+
+PACKAGE = "stopwise.adapters.exports"
+
+
+@cache
+def _embedded(name: str) -> Markup:
+    """One of our own scripts or style sheets, to be placed inside a report."""
+    return Markup(files(PACKAGE).joinpath(f"assets/{name}").read_text(encoding="utf-8"))
+
+
+LOADER = PackageLoader(PACKAGE)
 TEMPLATES = Environment(
-    loader=PackageLoader(__package__), autoescape=True, undefined=StrictUndefined
+    loader=LOADER,
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
 )
+TEMPLATES.globals["embedded"] = _embedded
+TEMPLATES.filters |= {
+    "counted": wording.counted,
+    "listing": wording.listing,
+    "span": words.span,
+    "money": words.amount,
+    "signed": words.signed,
+    "hours": words.hours,
+    "percent": words.percent,
+    "label": words.label,
+    "sentence": words.sentence,
+    "moved": words.moved,
+    "quality": words.quality,
+    "worker": words.worker,
+}
 
 
 def render(template: str, **values: object) -> str:

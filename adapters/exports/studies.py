@@ -1,0 +1,126 @@
+"""The report sections of the two studies: cost by crew size, and simulated policies."""
+
+from stopwise.adapters.exports.charts import Chart, Series
+from stopwise.adapters.exports.report import Section, Table
+from stopwise.adapters.exports.words import MISSING, amount, label, percent, signed, span
+from stopwise.planning.crew_sizes import CrewCurve, CrewOption, CrewSizes
+from stopwise.planning.simulation.results import Simulation
+
+
+def crew_sections(study: CrewSizes) -> list[Section]:
+    return list(map(_crew_section, study.curves))
+
+
+def _crew_section(curve: CrewCurve) -> Section:
+    def costs(feasible: bool) -> list[tuple[str, float | None]]:
+        return [
+            (str(each.size), each.expected_cost if _keeps_limits(each) == feasible else None)
+            for each in curve.sizes
+        ]
+
+    series = [Series("Keeps the limits", costs(True))]
+    if not all(map(_keeps_limits, curve.sizes)):
+        series.append(Series("Breaks a limit", costs(False), "points"))
+    chart = Chart("Expected cost, without wages", "People on a shift", "Cost", series)
+    columns = ["People", "", "Expected cost", "Against today's", "Stops", "Downtime"]
+    table = Table(columns, [_crew_row(curve, option) for option in curve.sizes], 2)
+    title = f"Cost by crew size: {curve.trade}" if curve.trade else "Cost by crew size"
+    return Section(title, [_crew_verdict(curve)], [chart], table)
+
+
+def _keeps_limits(option: CrewOption) -> bool:
+    return option.status != "infeasible"
+
+
+def _crew_verdict(curve: CrewCurve) -> str:
+    if curve.least is None:
+        why = " ".join(str(each) for option in curve.sizes[-1:] for each in option.violations[:1])
+        return f"No size that was tried keeps the limits. {why}"
+    least = f"It takes at least {curve.least} to keep the limits. " if curve.least > 1 else ""
+    return f"You have {curve.current}. {least}The cost is lowest from {curve.enough}."
+
+
+def _crew_row(curve: CrewCurve, option: CrewOption) -> list[str]:
+    today = next((each for each in curve.sizes if each.size == curve.current), None)
+    marks = {
+        "today": option is today,
+        "breaks a limit": not _keeps_limits(option),
+        "enough": option.size == curve.enough,
+    }
+    comparable = today and option is not today and _keeps_limits(option) and _keeps_limits(today)
+    return [
+        str(option.size),
+        ", ".join(mark for mark, holds in marks.items() if holds),
+        amount(option.expected_cost),
+        signed(option.expected_cost - today.expected_cost) if today and comparable else MISSING,
+        str(option.stops),
+        span(option.downtime),
+    ]
+
+
+def simulation_sections(simulation: Simulation) -> list[Section]:
+    notes = [Section("Notes", simulation.notes)] if simulation.notes else []
+    savings = [_savings(simulation)] if len(simulation.policies) > 1 else []
+    return [_yearly_cost(simulation), *savings, _yearly_work(simulation), *notes]
+
+
+def _yearly_cost(simulation: Simulation) -> Section:
+    policies = simulation.policies.items()
+    parts = list(dict.fromkeys(p for _, each in policies for p, cost in each.costs.items() if cost))
+    series = [
+        Series(label(part), [(name, each.costs.get(part, 0.0)) for name, each in policies], "bars")
+        for part in parts
+    ]
+    rows = [
+        [
+            name,
+            amount(each.cost_per_year),
+            _interval(each.confidence_interval),
+            *(amount(each.costs.get(part, 0.0)) for part in parts),
+        ]
+        for name, each in policies
+    ]
+    table = Table(["Policy", "Cost a year", "95% interval", *map(label, parts)], rows)
+    chart = Chart("The parts of each policy's cost", "Policy", "Cost a year", series, stacked=True)
+    return Section("Cost a year", [], [chart], table)
+
+
+def _savings(simulation: Simulation) -> Section:
+    name, best = min(simulation.policies.items(), key=lambda item: item[1].cost_per_year)
+    rows = [
+        [
+            other,
+            amount(each.saving_per_year),
+            _interval(each.confidence_interval),
+            percent(each.share),
+        ]
+        for other, each in best.against.items()
+    ]
+    words = (
+        "Every policy met the same luck, so these differences are surer than the costs. "
+        "One whose interval holds zero may be chance."
+    )
+    table = Table(["Against", "Saving a year", "95% interval", "Share"], rows)
+    return Section(f"What {name}, the cheapest, saves", [words], table=table)
+
+
+def _yearly_work(simulation: Simulation) -> Section:
+    columns = ["Policy", "Failures", "Stops", "Jobs", "Planned downtime", "Unplanned downtime"]
+    rows = [
+        [
+            name,
+            *(
+                f"{n:,.1f}"
+                for n in (each.failures_per_year, each.stops_per_year, each.jobs_per_year)
+            ),
+            span(each.planned_downtime_per_year),
+            span(each.unplanned_downtime_per_year),
+            percent(each.availability, 2),
+        ]
+        for name, each in simulation.policies.items()
+    ]
+    return Section("In an average year", table=Table([*columns, "Availability"], rows))
+
+
+def _interval(interval: tuple[float, float] | None) -> str:
+    return " to ".join(map(amount, interval)) if interval else MISSING

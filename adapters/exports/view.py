@@ -1,0 +1,156 @@
+"""A plan as templates read it: local times, names, links and the rows of its charts."""
+
+import re
+from collections import defaultdict
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from urllib.parse import quote
+from zoneinfo import ZoneInfo
+
+from stopwise.adapters.exports.axis import Axis
+from stopwise.adapters.exports.words import worker
+from stopwise.planning import wording
+from stopwise.planning.plan import Job, Outlook, Plan, PlanWindow, Stop
+from stopwise.planning.values import HOUR
+
+# The share of a timeline's width, in percent, that a stop's label takes.
+_LABEL_WIDTH = 5.5
+_LABEL_LANES = 3
+
+Placed = tuple[Stop, Job]
+
+
+@dataclass(frozen=True)
+class Timeline:
+    axis: Axis
+    stops: list[tuple[Stop, int | None]]
+    """Each with the lane of its label, or None where there is no room for one."""
+    windows: list[PlanWindow]
+    rows: list[tuple[str, list[Placed]]]
+    """Each component's jobs, the soonest first."""
+
+    @property
+    def lanes(self) -> int:
+        return 1 + max((lane or 0 for _, lane in self.stops), default=0)
+
+
+@dataclass(frozen=True)
+class PlanView:
+    plan: Plan
+    base: str | None = None
+    """The address of the system's page. A report has none, and links within itself."""
+
+    @cached_property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.plan.timezone)
+
+    @cached_property
+    def outlooks(self) -> dict[str, Outlook]:
+        return {outlook.id: outlook for outlook in self.plan.components}
+
+    @cached_property
+    def jobs(self) -> dict[str, list[Placed]]:
+        """Each component's jobs, in order of time."""
+        found = defaultdict(list)
+        for stop in self.plan.stops:
+            for job in stop.jobs:
+                found[job.component].append((stop, job))
+        return dict(found)
+
+    @property
+    def overdue(self) -> list[Stop]:
+        return [stop for stop in self.plan.stops if stop.state == "overdue"]
+
+    @property
+    def saving_share(self) -> float | None:
+        """The saving, as a share of what the baseline costs."""
+        saving = self.plan.saving
+        if saving is None or self.plan.expected_cost + saving <= 0:
+            return None
+        return saving / (self.plan.expected_cost + saving)
+
+    @property
+    def baseline(self) -> str:
+        known = {
+            "tentative": "doing each job alone",
+            "sequential": "planning maintenance and lots apart",
+        }
+        name = self.plan.baseline or "baseline"
+        return known.get(name, f"the {name.replace('_', ' ')} plan")
+
+    def used(self, outlook: Outlook) -> float | None:
+        """The share of its best interval that a component has run."""
+        return (
+            outlook.age / outlook.interval if outlook.age is not None and outlook.interval else None
+        )
+
+    def name(self, component: str) -> str:
+        outlook = self.outlooks.get(component)
+        return (outlook.name if outlook else None) or ""
+
+    def title(self, component: str) -> str:
+        return f"{component} {self.name(component)}".strip()
+
+    def local(self, time: datetime) -> str:
+        return wording.local(time, self.zone)
+
+    def day(self, time: datetime) -> str:
+        here = time.astimezone(self.zone)
+        return f"{here.day} {here:%b %Y}"
+
+    def headline(self, time: datetime) -> str:
+        here = time.astimezone(self.zone)
+        return f"{here:%A} {here.day} {here:%B %Y, %H:%M}"
+
+    def clock(self, time: datetime, since: datetime) -> str:
+        """The time of day, with its date unless that is the same as `since`'s."""
+        here = time.astimezone(self.zone)
+        same_day = here.date() == since.astimezone(self.zone).date()
+        return f"{here:%H:%M}" if same_day else f"{here:%a} {here.day} {here:%b %H:%M}"
+
+    def stop_url(self, stop: Stop) -> str:
+        return f"{self.base}/stops/{quote(stop.id)}" if self.base else f"#{quote(stop.id)}"
+
+    def component_url(self, component: str) -> str | None:
+        return f"{self.base}/component?id={quote(component, safe='')}" if self.base else None
+
+    def timeline(self, start: datetime, end: datetime) -> Timeline:
+        axis = Axis(start, end, self.zone)
+        stops = [stop for stop in self.plan.stops if axis.touches(stop.start, stop.end)]
+        rows = defaultdict(list)
+        for stop in stops:
+            for job in stop.jobs:
+                rows[job.component].append((stop, job))
+        windows = [each for each in self.plan.windows if axis.touches(each.start, each.end)]
+        return Timeline(axis, _labelled(stops, axis), windows, list(rows.items()))
+
+    def gantt(self, stop: Stop) -> tuple[Axis, dict[str, list[Job]]]:
+        """A stop's jobs by worker. A job that names nobody gets a row of its own."""
+        rows = defaultdict(list)
+        for job in self.in_order(stop):
+            for name in map(worker, job.workers) if job.workers else [job.component]:
+                rows[name].append(job)
+        end = stop.end if stop.end > stop.start else stop.start + HOUR
+        ordered = sorted(rows.items(), key=lambda row: natural(row[0]))
+        return Axis(stop.start, end, self.zone), dict(ordered)
+
+    def in_order(self, stop: Stop) -> list[Job]:
+        return sorted(stop.jobs, key=lambda job: (job.start, natural(" ".join(job.workers))))
+
+
+def natural(text: str) -> str:
+    """A sort key that puts P2 before P10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text.casefold())
+
+
+def _labelled(stops: list[Stop], axis: Axis) -> list[tuple[Stop, int | None]]:
+    free_from = [0.0] * _LABEL_LANES
+    placed = []
+    for stop in stops:
+        left = axis.at(stop.start)
+        lane = next((lane for lane, free in enumerate(free_from) if free <= left), None)
+        if lane is not None:
+            free_from[lane] = left + _LABEL_WIDTH
+        placed.append((stop, lane))
+    return placed

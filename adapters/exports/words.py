@@ -1,0 +1,69 @@
+"""Figures as the page and the reports put them. One that is missing is a dash."""
+
+from stopwise.planning import wording
+from stopwise.planning.plan import Plan
+from stopwise.planning.values import DAY
+
+MISSING = "–"
+
+
+def amount(value: float | None) -> str:
+    return MISSING if value is None else wording.money(value).replace("-", "−")
+
+
+def signed(value: float) -> str:
+    return f"+{amount(value)}" if round(value, 2) > 0 else amount(value)
+
+
+def hours(value: float | None) -> str:
+    """An age or an interval, which planners compare with hour meters."""
+    if value is None:
+        return MISSING
+    return f"{value:,.0f} h" if value >= 100 else f"{round(value, 1):g} h"
+
+
+def span(value: float | None) -> str:
+    return MISSING if value is None else wording.length(value)
+
+
+def percent(share: float | None, places: int = 1) -> str:
+    return MISSING if share is None else f"{share:.{places}%}"
+
+
+def roughly(value: float) -> str:
+    """A length of time in one round unit."""
+    if value < 1:
+        return f"{max(1, round(value * 60))} min"
+    return f"{value:.0f} h" if value < 2 * DAY else wording.counted(round(value / DAY), "day")
+
+
+def moved(value: float) -> str:
+    """How far a job lies from its own best date."""
+    if abs(value) < 0.5:
+        return "on time"
+    return f"{roughly(abs(value))} {'early' if value < 0 else 'late'}"
+
+
+def label(key: str) -> str:
+    return sentence(key.replace("_", " "))
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def worker(name: str) -> str:
+    return f"Worker {name}" if name.isdigit() else sentence(name)
+
+
+def quality(plan: Plan) -> str:
+    """How close to the best possible a plan is."""
+    if plan.status == "infeasible":
+        return "the nearest plan: it breaks a limit"
+    if plan.status == "optimal":
+        return "proven the best possible"
+    if plan.gap is not None:
+        return f"within {percent(max(plan.gap, 0.001))} of the best possible"
+    if plan.confidence_interval:
+        return "95% interval {} to {}".format(*map(amount, plan.confidence_interval))
+    return "keeps every limit"
