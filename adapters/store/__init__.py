@@ -1,0 +1,1 @@
+"""The store: events, state and plans, in SQLite or PostgreSQL."""

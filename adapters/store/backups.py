@@ -1,0 +1,75 @@
+"""Backups. Each is one SQLite file, whichever database it came from or goes to."""
+
+import shutil
+from datetime import datetime
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from sqlalchemy import delete, func, insert, select
+
+from stopwise.adapters.store.database import Location
+from stopwise.adapters.store.reader import StoreReader
+from stopwise.adapters.store.store import Store
+from stopwise.adapters.store.tables import EVENTS, Row
+from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.request import Progress
+
+_PAGE = 2000
+
+
+def back_up(location: Location, file: Path, now: datetime, progress: Progress) -> int:
+    """Copy one moment of a store that may be in use. Gives the number of events."""
+    if file.exists():
+        raise InputError(Fault(str(file), "this exists already; choose a new name"))
+    with StoreReader.existing(location) as source, _scratch(file.parent) as folder:
+        # The file gets its name only once it is whole.
+        partial = Path(folder, "backup.db")
+        with Store(Location.of(partial), now) as target:
+            count = _copy(source, target, progress)
+        partial.rename(file)
+    return count
+
+
+def restore(
+    file: Path, location: Location, now: datetime, progress: Progress, *, force: bool
+) -> int:
+    """Replace a store's contents in one transaction. Gives the number of events."""
+    if not file.is_file():
+        raise InputError(Fault(str(file), "there is no such backup"))
+    if location.file == file.resolve():
+        raise InputError(Fault("--db", "this is the backup itself; name the store to fill"))
+    with StoreReader(Location.of(file)) as backup:
+        if backup.format() is None:
+            raise InputError(Fault(str(file), "this is empty, and not a backup"))
+    with Store(location, now) as target, _scratch(None) as folder:
+        if target.system_names() and not force:
+            raise location.refusal("this store is not empty; add --force to replace all of it")
+        # Opening the copy migrates a backup from an older release, and leaves the original alone.
+        with Store(Location.of(shutil.copyfile(file, Path(folder, "backup.db"))), now) as source:
+            return _copy(source, target, progress)
+
+
+def _scratch(parent: Path | None) -> TemporaryDirectory[str]:
+    try:
+        return TemporaryDirectory(prefix=".stopwise-", dir=parent)
+    except OSError as error:
+        raise InputError(Fault(str(parent), f"cannot write here ({error.strerror})")) from None
+
+
+def _copy(source: StoreReader, target: Store, progress: Progress) -> int:
+    with target.transaction() as change, source.reading() as origin:
+        sizes = {
+            table: origin.scalar(select(func.count()).select_from(table)) or 0
+            for table in Row.metadata.sorted_tables
+        }
+        done = 0
+        for table in sizes:
+            rows = origin.execute(select(table).execution_options(yield_per=_PAGE)).mappings()
+            with target.location.explained():
+                change.connection.execute(delete(table))
+            for page in rows.partitions():
+                with target.location.explained():
+                    change.connection.execute(insert(table), [dict(row) for row in page])
+                done += len(page)
+                progress("Copying", done / sum(sizes.values()))
+    return sizes[EVENTS]

@@ -1,0 +1,137 @@
+"""The tables. A change here needs a migration and a new entry in `schema.FORMATS`."""
+
+from datetime import datetime
+from typing import cast
+
+from sqlalchemy import BigInteger, Index, MetaData, Table
+from sqlmodel import Field, SQLModel
+
+
+class Row(SQLModel):
+    """Keeps our tables apart from those of a program that imports us."""
+
+    metadata = MetaData()
+
+
+class StoreRow(Row, table=True):
+    __tablename__ = "store"
+
+    identity: str = Field(primary_key=True)
+    created: datetime
+
+
+class SystemRow(Row, table=True):
+    __tablename__ = "systems"
+
+    name: str = Field(primary_key=True)
+    first_planned: datetime
+    as_of: datetime | None
+
+
+class ComponentRow(Row, table=True):
+    """What the register last said of a component, and its state at the newest plan."""
+
+    __tablename__ = "components"
+
+    system: str = Field(primary_key=True)
+    id: str = Field(primary_key=True)
+    register_age: float | None
+    register_read: datetime | None
+    retired: bool
+    age: float | None
+    last_done: datetime | None
+    failures: int = 0
+    updated: datetime | None
+
+
+class EventRow(Row, table=True):
+    __tablename__ = "events"
+    __table_args__ = (
+        Index("events_by_id", "system", "id", unique=True),
+        Index("events_by_arrival", "system", "number"),
+        Index("events_by_effect", "system", "takes_effect", "number"),
+    )
+
+    number: int = Field(
+        primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False}
+    )
+    system: str
+    id: str
+    type: str
+    received: datetime
+    takes_effect: datetime
+    cancelled: bool
+    body: str
+
+
+class RejectionRow(Row, table=True):
+    """Numbered in one series with the events."""
+
+    __tablename__ = "rejections"
+
+    system: str = Field(primary_key=True)
+    number: int = Field(primary_key=True, sa_type=BigInteger)
+    type: str
+    received: datetime
+    error: str
+    payload: str
+
+
+class MemoryRow(Row, table=True):
+    """What the MQTT side must remember. A key is UTF-8, since a sender's name may hold a NUL."""
+
+    __tablename__ = "memory"
+
+    key: bytes = Field(primary_key=True)
+    value: str
+
+
+class SnapshotRow(Row, table=True):
+    """Derived from the events, and safe to delete. `state` is JSON under zlib."""
+
+    __tablename__ = "snapshots"
+
+    system: str = Field(primary_key=True)
+    ordinal: int = Field(primary_key=True)
+    fingerprint: str
+    takes_effect: datetime
+    number: int = Field(sa_type=BigInteger)
+    state: bytes
+
+
+class PlanRow(Row, table=True):
+    """`body` is JSON under zlib."""
+
+    __tablename__ = "plans"
+
+    system: str = Field(primary_key=True)
+    version: int = Field(primary_key=True)
+    created: datetime
+    fingerprint: str
+    last_number: int = Field(sa_type=BigInteger)
+    body: bytes
+
+
+class ThinningRow(Row, table=True):
+    """How far a system's old meter readings have been thinned."""
+
+    __tablename__ = "thinnings"
+
+    system: str = Field(primary_key=True)
+    until: datetime
+
+
+def _table(row: type[Row]) -> Table:
+    return Row.metadata.tables[cast(str, row.__tablename__)]
+
+
+# Statements go to the tables, since an object for each row would cost more than its insert.
+STORE = _table(StoreRow)
+SYSTEMS = _table(SystemRow)
+COMPONENTS = _table(ComponentRow)
+EVENTS = _table(EventRow)
+REJECTIONS = _table(RejectionRow)
+MEMORY = _table(MemoryRow)
+SNAPSHOTS = _table(SnapshotRow)
+PLANS = _table(PlanRow)
+THINNINGS = _table(ThinningRow)

@@ -1,0 +1,156 @@
+"""Answers the page and the API, on their own threads."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import datetime
+from functools import partial
+from importlib.metadata import version
+from time import monotonic
+from typing import TypeVar
+
+from stopwise.adapters.mqtt.decode import Arrival, decode_event, reasons, stated_id
+from stopwise.adapters.mqtt.topics import Receipt
+from stopwise.adapters.store.database import StoreError
+from stopwise.adapters.web.backend import Alarm, LoggedEvent, UnavailableError
+from stopwise.adapters.workers.base import WorkerLostError
+from stopwise.daemon.ledger import ReplayTooLongError
+from stopwise.daemon.loop import Loop
+from stopwise.daemon.reception import Intake
+from stopwise.daemon.served import Served
+from stopwise.daemon.status import DaemonStatus
+from stopwise.planning.crew_sizes import CrewSizes, crew_sizes
+from stopwise.planning.events import Event
+from stopwise.planning.faults import InputError
+from stopwise.planning.plan import Plan
+from stopwise.planning.request import Request
+from stopwise.planning.state.model import State
+from stopwise.planning.system import System
+from stopwise.planning.what_if import WhatIf, what_if
+
+T = TypeVar("T")
+
+_STALLED_SECONDS = 30.0
+_COMMIT_SECONDS = 15.0
+_SOLVE_SECONDS = 180.0
+
+
+class DaemonBackend:
+    def __init__(self, loop: Loop) -> None:
+        self.page: str | None = None
+        self._loop = loop
+        self._started = loop.clock()
+        self._release = version("stopwise")
+
+    def now(self) -> datetime:
+        return self._loop.clock()
+
+    def health(self) -> DaemonStatus:
+        loop = self._loop
+        broker = loop.gateway.health()
+        losses: dict[str | None, list[Alarm]] = defaultdict(list)
+        for loss in broker.losses:
+            losses[loss.system].append(Alarm(message=_sentence(loss.message), since=loss.time))
+        problems = (Alarm(message=_sentence(problem)) for problem in broker.problems)
+        alive = monotonic() - loop.turned < _STALLED_SECONDS and loop.gateway.responsive
+        return DaemonStatus(
+            alive=alive,
+            ready=alive and broker.connected and "store" not in loop.alarms,
+            alarms=(*loop.alarms.current, *problems, *losses[None]),
+            systems=tuple(
+                served.status(loop.replanner.is_planning(name), losses[name])
+                for name, served in sorted(loop.fleet.copy().items())
+            ),
+            release=self._release,
+            started=self._started,
+            page=self.page,
+            broker=broker,
+            events=loop.metrics.events,
+        )
+
+    def metrics(self) -> str:
+        health = self.health()
+        plans = {name: served.plan() for name, served in self._loop.fleet.copy().items()}
+        return self._loop.metrics.text(health, health.broker.counts, plans)
+
+    def system(self, name: str) -> System:
+        with self._served(name) as served:
+            return served.system
+
+    def state(self, name: str) -> State:
+        with self._served(name) as served:
+            return served.ledger.state_with((), self.now())
+
+    def plan(self, name: str, version: int | None = None) -> Plan | None:
+        with self._served(name) as served:
+            return served.plan(version)
+
+    def events(
+        self, name: str, limit: int, before: int | None = None, rejected_only: bool = False
+    ) -> Sequence[LoggedEvent]:
+        store = self._loop.store
+        with self._served(name):
+            accepted = [] if rejected_only else store.newest_events(name, limit, before)
+            rejected = store.newest_rejections(name, limit, before)
+        logged = [
+            *(LoggedEvent(status="accepted", type=e.event.type, **vars(e)) for e in accepted),
+            *(LoggedEvent(status="rejected", **vars(each)) for each in rejected),
+        ]
+        return sorted(logged, key=lambda each: -each.number)[:limit]
+
+    def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
+        try:
+            event = decode_event(self.system(name), kind, payload)
+            arrival = Arrival(name, event, event.id)
+        except InputError as error:
+            arrival = Arrival(name, None, stated_id(payload), reasons(error))
+        if trouble := self._loop.alarms.get("store"):
+            raise UnavailableError(trouble)
+        receipt = self._loop.submit(replace(arrival, kind=kind, payload=payload))
+        try:
+            return receipt.result(_COMMIT_SECONDS)
+        except TimeoutError:
+            outcome = "was not stored" if receipt.cancel() else "will be stored once it does"
+            raise UnavailableError(f"The store does not answer. The event {outcome}.") from None
+
+    def what_if(self, name: str, events: Sequence[Event]) -> WhatIf:
+        with self._served(name) as served:
+            request, now = self._request(served), self.now()
+            intake = Intake.for_events(self._loop.store, served, events)
+            fresh = (event for event in events if event.id is None or event.id not in intake.known)
+            supposed = served.ledger.state_with([intake.admit(each, 0, now) for each in fresh], now)
+            return self._solved(partial(what_if, request, supposed))
+
+    def crew_sizes(self, name: str) -> CrewSizes:
+        with self._served(name) as served:
+            return self._solved(partial(crew_sizes, self._request(served)))
+
+    def _request(self, served: Served) -> Request:
+        ledger = served.ledger
+        state = ledger.state_with((), self.now())
+        return Request(ledger.system, state, served.previous(state.time), learn=True)
+
+    def _solved(self, call: Callable[[], T]) -> T:
+        pool = self._loop.replanner.background
+        future = pool.submit(call)
+        try:
+            return future.result(_SOLVE_SECONDS)
+        except TimeoutError:
+            pool.abort(future)
+            raise UnavailableError(f"The solver gave no answer in {_SOLVE_SECONDS:g} s.") from None
+
+    @contextmanager
+    def _served(self, name: str) -> Iterator[Served]:
+        if (served := self._loop.fleet.get(name)) is None:
+            raise UnavailableError(f"The system {name} is no longer served.")
+        try:
+            yield served
+        except (StoreError, WorkerLostError, ReplayTooLongError, CancelledError) as error:
+            raise UnavailableError(_sentence(str(error) or "the daemon is stopping")) from None
+
+
+def _sentence(words: str) -> str:
+    """A capital, unless it begins with a name such as a topic."""
+    return words[0].upper() + words[1:] if words.partition(" ")[0].isalpha() else words

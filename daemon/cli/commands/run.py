@@ -1,0 +1,154 @@
+"""`stopwise run`: the daemon."""
+
+import os
+import signal
+from contextlib import suppress
+from dataclasses import replace
+from datetime import timedelta
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from typer import Argument, Exit, Option
+
+from stopwise.daemon.cli.daemon_options import (
+    DEFAULT_DB,
+    DEFAULT_PREFIX,
+    UNAVAILABLE,
+    Db,
+    Prefix,
+    store_errors_explained,
+)
+from stopwise.planning.faults import Fault, InputError
+
+if TYPE_CHECKING:
+    from stopwise.daemon.settings import Settings
+
+_LONGEST = timedelta(days=36_500)
+
+
+def _option(name: str, metavar: str, meaning: str, **limits: Any) -> Any:
+    return Option(envvar=f"STOPWISE_{name}", metavar=metavar, help=meaning, **limits)
+
+
+def command(
+    systems: Annotated[
+        list[Path], Argument(metavar="SYSTEM...", help="System files, or folders of them.")
+    ],
+    broker: Annotated[
+        str | None, _option("BROKER", "URL", "The MQTT broker. Default: an embedded one.")
+    ] = None,
+    db: Db = DEFAULT_DB,
+    http: Annotated[
+        str | None, _option("HTTP", "HOST:PORT", "Serve the page, the API and metrics.")
+    ] = None,
+    prefix: Prefix = DEFAULT_PREFIX,
+    embedded_port: Annotated[
+        int | None,
+        _option("EMBEDDED_PORT", "PORT", "The embedded broker's. Default: 1883.", min=0, max=65535),
+    ] = None,
+    read_token_file: Annotated[
+        Path | None, _option("READ_TOKEN_FILE", "FILE", "Holds the token that may read over HTTP.")
+    ] = None,
+    write_token_file: Annotated[
+        Path | None, _option("WRITE_TOKEN_FILE", "FILE", "Holds the token that may send events.")
+    ] = None,
+    replan_every: Annotated[
+        str, _option("REPLAN_EVERY", "TIME", "Replan so often, even with no event.")
+    ] = "1 hour",
+    workers: Annotated[
+        int | None,
+        _option(
+            "WORKERS", "N", "Replans at once. Default: one a core, from 2 to 4.", min=1, max=256
+        ),
+    ] = None,
+    dask: Annotated[
+        str | None, _option("DASK", "ADDRESS", "Solve on the cluster of this Dask scheduler.")
+    ] = None,
+    solve_timeout: Annotated[
+        str, _option("SOLVE_TIMEOUT", "TIME", "End a solver that takes longer, and try again.")
+    ] = "15 min",
+    keep_plans: Annotated[
+        str, _option("KEEP_PLANS", "TIME", "Delete older versions of a plan.")
+    ] = "30 days",
+    keep_telemetry: Annotated[
+        str, _option("KEEP_TELEMETRY", "TIME", "Thin out older meter readings.")
+    ] = "7 days",
+    log_level: Annotated[
+        Literal["debug", "info", "warning"],
+        _option("LOG_LEVEL", "LEVEL", "debug, info or warning."),
+    ] = "info",
+) -> None:
+    """Run the daemon: hear events over MQTT, and keep each system's plan current."""
+    signals = _caught_signals()
+
+    from stopwise.adapters.mqtt.broker import parse_broker
+    from stopwise.adapters.mqtt.topics import Topics
+    from stopwise.adapters.systemd import log_to_standard_error
+    from stopwise.adapters.web.settings import WebSettings
+    from stopwise.daemon.settings import Settings
+
+    if broker and embedded_port is not None:
+        raise InputError(Fault("--embedded-port", "with --broker there is no embedded broker"))
+    if not http and (read_token_file or write_token_file):
+        raise InputError(Fault("--http", "give this too, since the tokens are for the page"))
+    tokens = _token("read-token", read_token_file), _token("write-token", write_token_file)
+    settings = Settings(
+        systems=tuple(systems),
+        db=db,
+        broker=parse_broker(broker) if broker else None,
+        topics=Topics(prefix),
+        http=WebSettings.at(http, *tokens) if http else None,
+        replan_every=_length("--replan-every", replan_every).total_seconds(),
+        solve_timeout=_length("--solve-timeout", solve_timeout).total_seconds(),
+        dask=dask,
+        keep_plans=_length("--keep-plans", keep_plans),
+        keep_telemetry=_length("--keep-telemetry", keep_telemetry),
+    )
+    given: dict[str, Any] = {"workers": workers, "embedded_port": embedded_port}
+    log_to_standard_error(log_level)
+    _serve(replace(settings, **{k: v for k, v in given.items() if v is not None}), signals)
+
+
+def _caught_signals() -> SimpleQueue[int]:
+    """Caught from the start, so that an early one is obeyed when the daemon is able to."""
+    signals: SimpleQueue[int] = SimpleQueue()
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
+        signal.signal(number, lambda caught, _: signals.put(caught))
+    return signals
+
+
+def _serve(settings: "Settings", signals: SimpleQueue[int]) -> None:
+    from stopwise.adapters.systemd import Notifier
+    from stopwise.daemon.service import Service
+
+    with store_errors_explained(), Service(settings, notifier=Notifier(os.environ)) as service:
+        while not service.failed:
+            with suppress(Empty):
+                if signals.get(timeout=0.5) != signal.SIGHUP:
+                    return
+                service.reload()
+    raise Exit(UNAVAILABLE)
+
+
+def _length(option: str, text: str) -> timedelta:
+    from stopwise.planning.values import HOUR, parse_hours
+
+    try:
+        hours = parse_hours(text)
+    except ValueError as error:
+        raise InputError(Fault(option, str(error))) from None
+    if not 1 / 3600 <= hours <= _LONGEST / HOUR:
+        raise InputError(Fault(option, "expected a time from 1 second to 100 years"))
+    return hours * HOUR
+
+
+def _token(name: str, file: Path | None) -> str | None:
+    """From the file given, or else from the systemd credential of that name."""
+    folder = os.environ.get("CREDENTIALS_DIRECTORY")
+    if file is None and folder and (credential := Path(folder, name)).is_file():
+        return _token(name, credential) or None
+    try:
+        return file.read_text(encoding="utf-8-sig").strip() if file else None
+    except (OSError, UnicodeError):
+        raise InputError(Fault(f"--{name}-file", f"cannot read {file} as text")) from None

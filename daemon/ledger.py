@@ -1,0 +1,91 @@
+"""A system's state, kept up with its stored events a page at a time."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from stopwise.adapters.store.records import Position, Snapshot
+from stopwise.adapters.store.store import Store
+from stopwise.daemon.register import fingerprint
+from stopwise.planning.events import Cancel, Event
+from stopwise.planning.state.fold import fold, in_effect, initial_state, state_at
+from stopwise.planning.state.model import State
+from stopwise.planning.system import System
+
+PAGE = 1000
+_MOST_AT_ONCE = 100_000
+
+
+class ReplayTooLongError(RuntimeError):
+    """The answer lies behind more events than can be folded while somebody waits."""
+
+
+class Ledger:
+    """Folding stops after each page, so that a long replay holds up no other system."""
+
+    def __init__(self, store: Store, system: System) -> None:
+        self.system = system
+        self.fingerprint = fingerprint(system)
+        self.behind = True
+        self._store = store
+        # A snapshot costs as much as an event for each component.
+        self._page = max(PAGE, len(system.components))
+        self._head: Snapshot | None = None
+        self._unsaved = 0
+        self._unfolded = 0
+
+    @property
+    def far_behind(self) -> bool:
+        """Whether a page is waiting, which is worth folding even if no plan is wanted."""
+        return self._unfolded >= self._page
+
+    def is_late(self, position: Position) -> bool:
+        """Whether a change there may come before what has been folded."""
+        return self._head is None or position <= self._head.position
+
+    def told(self, earliest: Position, count: int) -> None:
+        """Events were stored or cancelled, from this position on."""
+        self.behind = True
+        self._unfolded += count
+        if self.is_late(earliest):
+            self._head = None
+
+    def step(self) -> None:
+        """Fold one page."""
+        if self._head is None:
+            self._head = self._store.newest_snapshot(self.system.name, self.fingerprint)
+            self._unsaved = 0
+        head, room = self._head, self._page - self._unsaved
+        page = self._store.events_in_effect(self.system.name, head.position if head else None, room)
+        if page:
+            full = len(page) == room
+            start = head.state if head else initial_state(self.system, page[0].event.takes_effect)
+            state = fold(self.system, start, (stored.event for stored in page))
+            ordinal = (head.ordinal if head else 0) + full
+            head = Snapshot(ordinal, self.fingerprint, page[-1].position, state)
+            if full:
+                with self._store.transaction() as change:
+                    change.save_snapshot(self.system.name, head)
+            self._head, self._unsaved = head, 0 if full else self._unsaved + len(page)
+        self.behind = len(page) == room
+        self._unfolded = self._page if self.behind else 0
+
+    def state(self, now: datetime) -> State:
+        while self.behind:
+            self.step()
+        start = self._head.state if self._head else initial_state(self.system, now)
+        return fold(self.system, start, (), now)
+
+    def state_with(self, supposed: Sequence[Event], now: datetime) -> State:
+        """The state if these had just been accepted. It writes nothing, so any thread may ask."""
+        store, name = self._store, self.system.name
+        withdrawn = [event.event for event in supposed if isinstance(event, Cancel)]
+        positions = [stored.position for stored in store.events_with_ids(name, withdrawn)]
+        positions += [Position(event.takes_effect, 2**62) for event in supposed]
+        snapshot = store.newest_snapshot(name, self.fingerprint, min(positions, default=None))
+        since = store.events_in_effect(name, snapshot.position if snapshot else None, _MOST_AT_ONCE)
+        if len(since) == _MOST_AT_ONCE:
+            raise ReplayTooLongError(f"this needs a replay of over {_MOST_AT_ONCE:,} events")
+        events = [*(stored.event for stored in since), *supposed]
+        if snapshot is None:
+            return state_at(self.system, events, now)
+        return fold(self.system, snapshot.state, in_effect(events), now)

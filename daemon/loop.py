@@ -1,0 +1,188 @@
+"""The one thread that changes anything: message, store, state, plan, store, publish."""
+
+import logging
+from collections import Counter, deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from datetime import datetime
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from threading import Event as Flag
+from time import monotonic
+
+from stopwise.adapters.metrics import Metrics
+from stopwise.adapters.mqtt.broker import Broker
+from stopwise.adapters.mqtt.decode import Arrival
+from stopwise.adapters.mqtt.gateway import Gateway
+from stopwise.adapters.mqtt.message import Message
+from stopwise.adapters.mqtt.topics import Receipt
+from stopwise.adapters.store.database import StoreError
+from stopwise.adapters.store.store import Store
+from stopwise.adapters.system_file.load import SystemFile
+from stopwise.daemon.alarms import Alarms
+from stopwise.daemon.clock import SteadyClock
+from stopwise.daemon.fleet import Fleet
+from stopwise.daemon.reception import Intake, Reception, identified
+from stopwise.daemon.replanning.replanner import Replanner
+from stopwise.daemon.replanning.wishes import Urgency
+from stopwise.daemon.settings import Settings
+
+log = logging.getLogger(__name__)
+
+_BATCH = 2000
+_IDLE_SECONDS = 0.2
+_RETRY_SECONDS = 1.0
+_REJECTIONS_LOGGED_EVERY = 10.0
+
+
+@dataclass(frozen=True)
+class _Submission:
+    arrival: Arrival
+    receipt: Future[Receipt]
+
+
+@dataclass
+class _Batch:
+    """Kept until it is committed, since the gateway reads each message only once."""
+
+    messages: list[Message]
+    submissions: list[_Submission]
+    arrivals: list[Arrival]
+    """Those of the submissions, and then those of the messages."""
+    memory: dict[str, str | None]
+    time: datetime
+    in_doubt: bool = False
+    """A commit has failed, which on a broken connection does not mean that it was not made."""
+
+
+class Loop:
+    """Other threads may call `submit`, `later` and `stop`, and read."""
+
+    def __init__(
+        self, settings: Settings, store: Store, broker: Broker, clock: SteadyClock
+    ) -> None:
+        self.store, self.clock = store, clock
+        self.fleet = Fleet(store, clock)
+        self.alarms = Alarms(clock)
+        self.metrics = Metrics()
+        self.turned = monotonic()
+        """When it last went round without a fault."""
+        self._inbox: SimpleQueue[Message | _Submission | None] = SimpleQueue()
+        self._chores: deque[Callable[[], None]] = deque()
+        self._stopping = Flag()
+        self._batch: _Batch | None = None
+        self._quiet_until = 0.0
+        self._reception = Reception(store, self.fleet)
+        # An id from the store keeps the broker's queue with the store that it belongs to.
+        own = replace(broker, client_id=broker.client_id or f"stopwise-{store.identity}")
+        self.gateway = Gateway(own, settings.topics, self._inbox.put, store.memory())
+        self.replanner = Replanner(
+            settings, store, self.fleet, clock, self.metrics, self.gateway.publish_plan, self._wake
+        )
+
+    def submit(self, arrival: Arrival) -> Future[Receipt]:
+        submission = _Submission(arrival, Future())
+        self._inbox.put(submission)
+        return submission.receipt
+
+    def later(self, chore: Callable[[], None]) -> None:
+        """Have the loop call this, again and again while it raises `StoreError`."""
+        self._chores.append(chore)
+        self._wake()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._wake()
+
+    def serve(self, files: Mapping[Path, SystemFile]) -> None:
+        """Take these files, publish the stored plans, and replan where they are out of date."""
+        self.fleet.take(files)
+        self.gateway.serve((self.fleet[f.system.name].system, f.mappings) for f in files.values())
+        for name in self.store.system_names():
+            if (served := self.fleet.get(name)) is None:
+                self.replanner.forget(name)
+                self.gateway.withdraw(name)
+                continue
+            if served.newest:
+                self.gateway.publish_plan(served.newest.plan)
+            if reason := served.why_outdated():
+                self.replanner.wishes.want(name, reason, Urgency.CHANGE, monotonic())
+
+    def run(self, after_turn: Callable[[bool], None]) -> None:
+        """`after_turn` is told whether the turn went well."""
+        pause = 0.0
+        while not self._stopping.is_set():
+            try:
+                pause = self._turn(pause)
+            except StoreError as error:
+                self.alarms.set("store", f"{error}. Events wait at the broker until then")
+                after_turn(False)
+                self._stopping.wait(_RETRY_SECONDS)
+                pause = 0.0
+            else:
+                self.turned = monotonic()
+                self.alarms.set("store", None)
+                after_turn(True)
+
+    def _wake(self) -> None:
+        self._inbox.put(None)
+
+    def _turn(self, pause: float) -> float:
+        self._batch = self._batch or self._gather(pause)
+        self._commit(self._batch)
+        self._batch = None
+        pause = self.replanner.work()
+        if self._chores:
+            self._chores[0]()
+            self._chores.popleft()
+        return 0.0 if self._chores else min(max(pause, 0.0), _IDLE_SECONDS)
+
+    def _gather(self, pause: float) -> _Batch:
+        items = list(self._waiting(pause))
+        messages = [item for item in items if isinstance(item, Message)]
+        asked = (item for item in items if isinstance(item, _Submission))
+        submissions = [each for each in asked if each.receipt.set_running_or_notify_cancel()]
+        now = self.clock()
+        arrivals = [*(each.arrival for each in submissions), *self.gateway.read(messages, now)]
+        memory = self.gateway.memory_changes()
+        return _Batch(messages, submissions, [*map(identified, arrivals)], memory, now)
+
+    def _waiting(self, pause: float) -> Iterator[Message | _Submission | None]:
+        with suppress(Empty):
+            yield self._inbox.get(timeout=pause)
+            for _ in range(_BATCH):
+                yield self._inbox.get_nowait()
+
+    def _commit(self, batch: _Batch) -> None:
+        if batch.in_doubt:
+            self._resume({arrival.system for arrival in batch.arrivals})
+        batch.in_doubt = True
+        receipts, intakes = self._reception.commit(batch.arrivals, batch.memory, batch.time)
+        self.gateway.acknowledge(batch.messages)
+        for arrival, receipt in zip(batch.arrivals, receipts, strict=True):
+            if not arrival.mapped:
+                self.gateway.publish_receipt(arrival.system, receipt)
+        self.metrics.count(Counter(receipt.status for receipt in receipts))
+        for intake in intakes:
+            events = [stored.event for stored in intake.accepted]
+            self.replanner.wishes.heard(intake.served.name, events, monotonic())
+            self._log(intake)
+        for submission, receipt in zip(batch.submissions, receipts, strict=False):
+            submission.receipt.set_result(receipt)
+
+    def _resume(self, names: set[str]) -> None:
+        for served in (self.fleet[name] for name in names & self.fleet.keys()):
+            known = served.last_number
+            served.resume(served.system)
+            if served.last_number != known:
+                self.replanner.wishes.want(served.name, "events", Urgency.EVENT, monotonic())
+
+    def _log(self, intake: Intake) -> None:
+        for stored in intake.accepted:
+            log.debug("%s: accepted %s %s", stored.system, stored.event.type, stored.event.id)
+        if intake.rejections and monotonic() >= self._quiet_until:
+            self._quiet_until = monotonic() + _REJECTIONS_LOGGED_EVERY
+            first = intake.rejections[0]
+            log.warning("%s: rejected an event: %s", first.system, first.error)

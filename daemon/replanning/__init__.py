@@ -1,0 +1,1 @@
+"""When each system is planned again, and by which worker."""

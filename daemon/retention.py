@@ -1,0 +1,65 @@
+"""Keeps the store from growing without bound: old plans go, and old meter readings thin out."""
+
+from collections.abc import Iterator, Sequence
+from datetime import datetime
+
+from stopwise.adapters.store.records import Position, StoredEvent
+from stopwise.adapters.store.store import Store
+from stopwise.planning.events import Meter, components_named
+from stopwise.planning.state.odometer import SILENCE
+from stopwise.planning.values import hours_between
+
+KEPT_PLANS = 20
+_PAGE = 2000
+# The readings that stay are close enough for the meter never to count as silent.
+_SPACING = SILENCE / 2
+# Stamps and counters differ by this much, in hours, when both are right.
+_JITTER = 0.01
+
+
+def tidy(
+    store: Store, system: str, plans_before: datetime, readings_before: datetime
+) -> Iterator[None]:
+    """A little at each step, so that the loop can hear events in between."""
+    with store.transaction() as change:
+        change.drop_plans(system, plans_before, KEPT_PLANS)
+    since = store.thinned_until(system)
+    position = Position(since, 0) if since else None
+    more = True
+    while more:
+        yield
+        page = store.events_in_effect(system, position, _PAGE)
+        old = [stored for stored in page if stored.event.takes_effect < readings_before]
+        more = len(old) == _PAGE
+        if old:
+            spare = set(spare_readings(old))
+            with store.transaction() as change:
+                change.thin(system, spare, old[-1].event.takes_effect)
+            position = old[-1].position
+
+
+def spare_readings(events: Sequence[StoredEvent]) -> Iterator[int]:
+    """The numbers of the readings without which these events fold to the same state.
+
+    Those are the ones inside a steady run. Both sides of a wrap, a reset or a jump stay, and so
+    do both sides of any other event that concerns the meter.
+    """
+    runs: dict[str | None, list[tuple[int, Meter]]] = {}
+    for stored in events:
+        event = stored.event
+        if isinstance(event, Meter):
+            run = runs.setdefault(event.component, [])
+            if run and not _follows(run[-1][1], event):
+                run.clear()
+            if len(run) == 2 and hours_between(run[0][1].when, event.when) <= _SPACING:
+                yield run.pop()[0]
+            run[:] = [*run[-1:], (stored.number, event)]
+        elif named := components_named(event):
+            for meter in (None, *named):
+                runs.pop(meter, None)
+        else:
+            runs.clear()
+
+
+def _follows(before: Meter, reading: Meter) -> bool:
+    return 0 <= reading.hours - before.hours <= hours_between(before.when, reading.when) + _JITTER

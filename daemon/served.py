@@ -1,0 +1,84 @@
+"""One system as the daemon holds it."""
+
+from collections.abc import Sequence
+from datetime import datetime
+
+from stopwise.adapters.store.records import StoredPlan
+from stopwise.adapters.store.store import Store
+from stopwise.adapters.web.backend import Alarm
+from stopwise.daemon.alarms import Alarms
+from stopwise.daemon.clock import Clock
+from stopwise.daemon.ledger import Ledger
+from stopwise.daemon.status import Replan, SystemStatus
+from stopwise.planning.intake import CLOCK_SKEW
+from stopwise.planning.plan import Plan
+from stopwise.planning.system import System
+from stopwise.planning.wording import local
+
+
+class Served:
+    """Only the loop changes it, and only after the store has. Other threads read it."""
+
+    def __init__(self, store: Store, system: System, clock: Clock) -> None:
+        self.name = system.name
+        self.alarms = Alarms(clock, system.name)
+        self.revision = 0
+        self.last_replan: Replan | None = None
+        self.newest: StoredPlan | None = store.plan(system.name)
+        self._store = store
+        self._clock = clock
+        self.resume(system)
+
+    def resume(self, system: System) -> None:
+        """Forget what is known of the events, and go by the store."""
+        last = self._store.newest_events(self.name, 1)
+        self.last_number = last[0].number if last else 0
+        self.last_event = last[0].event.id if last else None
+        self.ledger = Ledger(self._store, system)
+        self.revision += 1
+
+    @property
+    def system(self) -> System:
+        return self.ledger.system
+
+    def why_outdated(self) -> str | None:
+        """None if the newest plan takes in the present file and every event."""
+        if self.newest is None:
+            return "start"
+        if self.newest.fingerprint != self.ledger.fingerprint:
+            return "a changed system file"
+        return "events" if self.newest.last_number != self.last_number else None
+
+    def plan(self, version: int | None = None) -> Plan | None:
+        stored = self.newest
+        if stored and version not in (None, stored.plan.version):
+            stored = self._store.plan(self.name, version)
+        return stored.plan if stored else None
+
+    def previous(self, start: datetime) -> Plan | None:
+        """The plan to carry on from. One made by a clock that ran ahead has promised nothing."""
+        plan = self.plan()
+        if plan and plan.start > start + CLOCK_SKEW:
+            return plan.model_copy(update={"stops": ()})
+        return plan
+
+    def review_time(self, start: datetime) -> None:
+        message = (
+            f"Plans start on {local(start, self.system.zone)}, since an event has that time; "
+            "set the host's clock, or cancel the events that a wrong clock stamped"
+        )
+        self.alarms.set("future", message if start > self._clock() + 2 * CLOCK_SKEW else None)
+
+    def status(self, planning: bool, losses: Sequence[Alarm]) -> SystemStatus:
+        plan = self.plan()
+        return SystemStatus(
+            name=self.name,
+            version=plan.version if plan else None,
+            revision=self.revision,
+            planning=planning,
+            alarms=(*self.alarms.current, *losses),
+            plan_status=plan.status if plan else None,
+            next_stop=plan.stops[0].start if plan and plan.stops else None,
+            last_event=self.last_event,
+            last_replan=self.last_replan,
+        )
