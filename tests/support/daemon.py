@@ -9,7 +9,7 @@ import uuid
 from contextlib import ExitStack
 from pathlib import Path
 
-from tests.support.basics import STOPWISE, free_port, stopwise, wait_for
+from tests.support.basics import STOPWISE, component, free_port, stopwise, wait_for
 from tests.support.brokers import Mosquitto, Observer
 
 
@@ -19,15 +19,13 @@ class Daemon:
     Further arguments go to `stopwise run`. Where `system` is not given, it is the first served.
     """
 
-    def __init__(
-        self, folder, *arguments, broker=None, db=None, http=False, env=None, program=STOPWISE
-    ):
+    def __init__(self, folder, *arguments, broker=None, db=None, http=False, env=None):
         self.folder = Path(folder)
         self.broker = broker
         self.db = db or self.folder / "stopwise.db"
         self.url = f"http://127.0.0.1:{free_port()}" if http else None
         self.process = None
-        self._command = [*program, "run", *map(str, arguments), "--db", str(self.db)]
+        self._command = [*STOPWISE, "run", *map(str, arguments), "--db", str(self.db)]
         self._command += ["--http", self.url.removeprefix("http://")] if http else []
         self._env = {**os.environ, **(env or {})}
 
@@ -134,3 +132,13 @@ class Daemon:
         listed = stopwise("events", "--db", self.db, "--json")
         assert listed.returncode == 0, listed.stderr
         return [json.loads(line) for line in listed.stdout.splitlines()]
+
+
+def write_system(folder, name="line", components=None, settings=""):
+    """A small system file that is planned quickly."""
+    rows = components or [component(each, age=100 * n) for n, each in enumerate("ABCD")]
+    tables = ("[[component]]\n" + "".join(f"{k} = {v!r}\n" for k, v in row.items()) for row in rows)
+    head = f'name = "{name}"\nhorizon = "8 weeks"\n{settings}\n[costs]\nsetup = 200\n'
+    path = Path(folder, f"{name}.toml")
+    path.write_text("\n".join([head, *tables]))
+    return path
