@@ -2,28 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, Literal, Protocol
+from typing import Literal, Protocol
 
+from stopwise.adapters.mqtt.topics import Receipt
+from stopwise.planning.crew_sizes import CrewSizes
 from stopwise.planning.events import Event
 from stopwise.planning.plan import Output, Plan
 from stopwise.planning.state.model import State
 from stopwise.planning.system import System
-
-if TYPE_CHECKING:
-    from stopwise.planning.crew_sizes import CrewSizes
-    from stopwise.planning.what_if import WhatIf
+from stopwise.planning.what_if import WhatIf
 
 
 class UnavailableError(RuntimeError):
     """The store or a solver cannot serve this now. The message says why, for the user."""
-
-
-class Receipt(Output):
-    """The answer to an event."""
-
-    id: str | None = None
-    status: Literal["accepted", "duplicate", "rejected"]
-    error: str | None = None
 
 
 class LoggedEvent(Output):
@@ -103,11 +94,11 @@ class Backend(Protocol):
     def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
         """Take an event as if it had come over MQTT, and answer once it is committed."""
 
-    def what_if(self, name: str, events: Sequence[Event]) -> "WhatIf":
+    def what_if(self, name: str, events: Sequence[Event]) -> WhatIf:
         """Plan as if these parsed events had just arrived, and store nothing.
 
         Raises `InputError` if one would be rejected. Waits for the solver.
         """
 
-    def crew_sizes(self, name: str) -> "CrewSizes":
+    def crew_sizes(self, name: str) -> CrewSizes:
         """The cost with each size of crew, from the present state. Waits for the solver."""

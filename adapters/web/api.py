@@ -1,0 +1,132 @@
+"""The HTTP API, version 1. Each route's docstring is its entry in the OpenAPI document."""
+
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Path, Query, Response
+from pydantic import BaseModel
+
+from stopwise.adapters.exports.formats import FORMATS
+from stopwise.adapters.mqtt.topics import Receipt
+from stopwise.adapters.web.backend import Health, LoggedEvent, SystemHealth
+from stopwise.adapters.web.errors import Problem
+from stopwise.adapters.web.given import Before, TheBackend, TheBody, ThePlan, TheSolves, TheSystem
+from stopwise.adapters.web.public_state import SystemNow, public_state
+from stopwise.adapters.web.supposed import MAX_SUPPOSED, supposed_events
+from stopwise.planning.crew_sizes import CrewSizes
+from stopwise.planning.events import EVENT_TYPES
+from stopwise.planning.plan import Plan
+from stopwise.planning.what_if import WhatIf
+
+_EVENT = {"$ref": "#/components/schemas/SentEvent"}
+_SUPPOSED = {
+    "type": "object",
+    "required": ["events"],
+    "additionalProperties": False,
+    "properties": {
+        "events": {
+            "type": "array",
+            "minItems": 1,
+            "maxItems": MAX_SUPPOSED,
+            "items": {"allOf": [_EVENT, {"required": ["type"]}]},
+        }
+    },
+}
+
+router = APIRouter(
+    prefix="/api/v1", responses={"default": {"model": Problem, "description": "A refusal."}}
+)
+
+
+def _body(schema: object) -> dict[str, object]:
+    """Bodies are read by the decoder that MQTT uses, so FastAPI has to be told their shape."""
+    return {"requestBody": {"required": True, "content": {"application/json": {"schema": schema}}}}
+
+
+def _json(model: BaseModel, status: int = 200) -> Response:
+    return Response(model.model_dump_json(), status, media_type="application/json")
+
+
+@router.get("/status", tags=["Systems"], response_model=Health)
+def status(backend: TheBackend) -> Response:
+    """The daemon and each of its systems, with their alarms."""
+    return _json(backend.health())
+
+
+@router.get("/systems", tags=["Systems"], response_model=list[SystemHealth])
+def systems(backend: TheBackend) -> Sequence[SystemHealth]:
+    """The systems that are served, each with its newest plan's version."""
+    return backend.health().systems
+
+
+@router.get("/systems/{system}/state", tags=["Systems"])
+def state(backend: TheBackend, system: TheSystem) -> SystemNow:
+    """Each component's age now, and the windows, crew changes, limits and pins in force."""
+    return public_state(system.name, backend.state(system.name))
+
+
+@router.get("/systems/{system}/plan", tags=["Plans"], response_model=Plan)
+def plan(plan: ThePlan) -> Response:
+    """The plan, as it is published over MQTT."""
+    return _json(plan)
+
+
+@router.get(
+    "/systems/{system}/plan.{format}",
+    tags=["Plans"],
+    response_class=Response,
+    responses={200: {"content": {each.media_type: {} for each in FORMATS.values()}}},
+)
+def export(plan: ThePlan, format: Literal["csv", "xlsx", "ics", "html", "json"]) -> Response:
+    """The plan as a file. A calendar can subscribe to `plan.ics`, with `?token=` if needed."""
+    chosen = FORMATS[f".{format}"]
+    name = f"{plan.system}-plan-{plan.version}.{format}"
+    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
+    return Response(chosen.encode(plan), headers=headers, media_type=chosen.media_type)
+
+
+@router.get("/systems/{system}/events", tags=["Events"])
+def events(
+    backend: TheBackend,
+    system: TheSystem,
+    limit: Annotated[int, Query(ge=1, le=1000, description="How many to give.")] = 100,
+    before: Before = None,
+    rejected: Annotated[bool, Query(description="Only the messages that were rejected.")] = False,
+) -> Sequence[LoggedEvent]:
+    """Accepted events and rejected messages, newest first."""
+    return backend.events(system.name, limit, before, rejected)
+
+
+@router.post(
+    "/systems/{system}/events/{type}",
+    tags=["Events"],
+    response_model=Receipt,
+    responses={422: {"model": Receipt, "description": "The event was rejected."}},
+    openapi_extra=_body(_EVENT),
+)
+def send(
+    backend: TheBackend,
+    system: TheSystem,
+    type: Annotated[str, Path(description=f"One of {', '.join(EVENT_TYPES)}.")],
+    body: TheBody,
+) -> Response:
+    """Send an event, just as over MQTT. The receipt comes once it is committed."""
+    receipt = backend.submit(system.name, type, body)
+    return _json(receipt, 422 if receipt.status == "rejected" else 200)
+
+
+@router.post(
+    "/systems/{system}/what-if",
+    tags=["Plans"],
+    response_model=WhatIf,
+    openapi_extra=_body(_SUPPOSED),
+)
+def what_if(backend: TheBackend, solves: TheSolves, system: TheSystem, body: TheBody) -> Response:
+    """The plan with and without the `events` in the body. Nothing is stored or published."""
+    return _json(solves.what_if(system.name, supposed_events(backend.system(system.name), body)))
+
+
+@router.get("/systems/{system}/crew-sizes", tags=["Plans"])
+def crew_sizes(solves: TheSolves, system: TheSystem) -> CrewSizes:
+    """The cost with each size of crew. The first call after each new plan waits for the solves."""
+    return solves.crew_sizes(system)

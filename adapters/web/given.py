@@ -1,0 +1,87 @@
+"""What routes are given: the backend, the system that the address names, its plan, the body."""
+
+import asyncio
+from typing import Annotated, cast
+
+from fastapi import Depends, HTTPException, Path, Query, Request
+from starlette.requests import ClientDisconnect
+
+from stopwise.adapters.mqtt.decode import MAX_PAYLOAD
+from stopwise.adapters.web.backend import Backend, SystemHealth
+from stopwise.adapters.web.settings import WebSettings
+from stopwise.adapters.web.solves import Solves
+from stopwise.planning.faults import suggestion
+from stopwise.planning.plan import Plan
+
+_BODY_SECONDS = 10
+# What a 32-bit column holds.
+LARGEST_NUMBER = 2**31 - 1
+
+
+async def _backend(request: Request) -> Backend:
+    return cast(Backend, request.app.state.backend)
+
+
+async def _settings(request: Request) -> WebSettings:
+    return cast(WebSettings, request.app.state.settings)
+
+
+async def _solves(request: Request) -> Solves:
+    return cast(Solves, request.app.state.solves)
+
+
+TheBackend = Annotated[Backend, Depends(_backend)]
+TheSettings = Annotated[WebSettings, Depends(_settings)]
+TheSolves = Annotated[Solves, Depends(_solves)]
+
+
+async def _system(
+    request: Request,
+    backend: TheBackend,
+    system: Annotated[str, Path(description="The system's name.")],
+) -> SystemHealth:
+    served = {each.name: each for each in backend.health().systems}
+    if system not in served:
+        raise HTTPException(404, f"There is no system {system[:64]!r}{suggestion(system, served)}")
+    request.state.system = system
+    return served[system]
+
+
+TheSystem = Annotated[SystemHealth, Depends(_system)]
+Version = Annotated[
+    int | None,
+    Query(ge=1, le=LARGEST_NUMBER, description="The plan's version. Absent: the newest."),
+]
+Before = Annotated[
+    int | None,
+    Query(ge=1, le=2**62, description="Only those with a lower number, to turn the page."),
+]
+
+
+def _plan(backend: TheBackend, system: TheSystem, version: Version = None) -> Plan:
+    if plan := backend.plan(system.name, version):
+        return plan
+    if version is None:
+        message = "The first plan is still being made. Try again in a moment."
+        raise HTTPException(503, message, {"Retry-After": "2"})
+    raise HTTPException(404, f"Version {version} is not stored. The newest is {system.version}.")
+
+
+async def _body(request: Request) -> bytes:
+    too_large = HTTPException(413, f"A request may hold {MAX_PAYLOAD:,} bytes at most.")
+    if int(request.headers.get("content-length", 0)) > MAX_PAYLOAD:
+        raise too_large
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_BODY_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > MAX_PAYLOAD:
+                    raise too_large
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, "The request did not arrive whole.") from None
+    return bytes(body)
+
+
+ThePlan = Annotated[Plan, Depends(_plan)]
+TheBody = Annotated[bytes, Depends(_body)]
