@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from stopwise.planning.component import ANY_TRADE, Component
-from stopwise.planning.condition.keys import ConditionKeys
+from stopwise.planning.condition.keys import ConditionKeys, ConditionSettings
 from stopwise.planning.events import EVENT_TYPES
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.rules import Rules
@@ -14,6 +14,10 @@ DEFAULT_HORIZON = 52 * WEEK
 DEFAULT_STEP = 1.0
 MAX_STARTS = 200_000
 MAX_UNITS = 1000
+
+
+def settings_of(system: System) -> ConditionSettings:
+    return system.condition or ConditionSettings()
 
 
 def _check_system(system: System) -> Iterator[Fault]:

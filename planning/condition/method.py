@@ -1,0 +1,63 @@
+"""The `condition` method's three entry points."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from stopwise.planning.compiled import announce
+from stopwise.planning.condition.choices import choices_of, written_off
+from stopwise.planning.condition.openings import Openings
+from stopwise.planning.condition.problem import SEARCHING, Problem
+from stopwise.planning.condition.report import Report
+from stopwise.planning.condition.rules import settings_of
+from stopwise.planning.condition.search import search
+from stopwise.planning.condition.simulator import play
+from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.plan import Plan
+from stopwise.planning.request import Deadline, Request, ScheduledJob
+
+
+def solve(request: Request) -> Plan:
+    deadline = Deadline(request.system.search.time_limit)
+    announce(play, request.progress)
+    problem = Problem(request)
+    openings = Openings(problem)
+    futures = problem.futures(settings_of(request.system).search_replications, SEARCHING)
+    futures = written_off(problem, futures)
+    choices = choices_of(openings, futures)
+    dates, history = search(problem, choices, futures, deadline)
+    return Report(openings, choices, futures, dates).plan(history)
+
+
+def bound(request: Request, plan: Plan) -> Plan:
+    """A simulated cost has a confidence interval instead."""
+    return plan
+
+
+def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
+    """A unit that the schedule leaves out is renewed only if it turns unacceptable."""
+    if faults := list(_faults(request, schedule)):
+        raise InputError(*faults)
+    announce(play, request.progress)
+    problem = Problem(request)
+    openings = Openings(problem)
+    futures = problem.futures(settings_of(request.system).search_replications, SEARCHING)
+    asked = {job.component: problem.timeline.hours(job.start) for job in schedule}
+    dates = [0.0 if unit.under_way else asked.get(unit.id, np.inf) for unit in problem.units]
+    choices = choices_of(openings, futures)
+    return Report(openings, choices, futures, np.minimum(dates, problem.horizon)).plan()
+
+
+def _faults(request: Request, schedule: Sequence[ScheduledJob]) -> Iterator[Fault]:
+    seen, known = set(), request.system.by_id
+    for job in schedule:
+        name = job.component
+        if name not in known:
+            yield Fault("component", f"unknown component {name!r}{suggestion(name, known)}")
+        elif name in seen:
+            yield Fault("start", "the condition method renews a unit once; keep one date", name)
+        elif job.start < request.start:
+            yield Fault("start", "this is before the plan's start; plan from an earlier time", name)
+        elif job.level:
+            yield Fault("level", "the condition method has no levels", name)
+        seen.add(name)

@@ -1,0 +1,79 @@
+"""The system and its futures as plain arrays, which is how the simulator takes them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stopwise.planning.lifetimes import Floats
+
+Integers = NDArray[np.int64]
+Records = NDArray[np.void]
+
+UNIT = np.dtype(
+    [
+        ("unacceptable_rate", float),
+        ("early_rate", float),
+        ("deviation_rate", float),
+        ("planned_price", float),
+        ("corrective_price", float),
+        ("ready", float),  # no job on it starts earlier
+        ("clearance", float),  # how long before a blackout a planned job must start; < 0: exempt
+        ("down_until", float),  # the end of an outage that was reported
+        ("under_way", np.int64),
+        ("first_cut", np.int64),  # its part of `Net.cuts`
+        ("last_cut", np.int64),
+    ]
+)
+# The last axis of `Futures.times`. The first two count from the plan's start.
+TRIGGER, FAILURE, PLANNED_LENGTH, CORRECTIVE_LENGTH = range(4)
+
+
+class Net(NamedTuple):
+    """All times are hours from the plan's start."""
+
+    horizon: float
+    downtime_rate: float
+    units: Records
+    needs: Integers
+    """By unit and trade."""
+    cuts: Integers
+    """For one unit after another, the numbers of the cut sets that it is in."""
+    cut_sizes: Integers
+    roster_times: Floats
+    roster: Integers
+    """The people of each trade, from each of `roster_times` on."""
+    blackouts: Floats
+    """Start, end, start, end, and so on."""
+    production: Floats
+    """Likewise."""
+    produced: Floats
+    """The hours of production before each of those moments."""
+    outages: Integers
+    """The units that have a `down_until`, in its order."""
+
+
+class Futures(NamedTuple):
+    """What would happen to each unit, whatever the plan: the common random numbers."""
+
+    times: Floats
+    """By replication, unit and kind of time."""
+    by_failure: Integers
+    """For each replication, the units in the order in which they turn unacceptable."""
+
+    @property
+    def size(self) -> int:
+        return len(self.times)
+
+    def part(self, first: int, last: int) -> "Futures":
+        return Futures(self.times[first:last], self.by_failure[first:last])
+
+
+def futures_of(times: Floats) -> Futures:
+    order = np.argsort(times[:, :, FAILURE], axis=1, kind="stable")
+    return Futures(np.ascontiguousarray(times), np.ascontiguousarray(order))
+
+
+def integers(values: Sequence[int] | Sequence[Sequence[int]]) -> Integers:
+    return np.array(values, dtype=np.int64)

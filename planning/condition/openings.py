@@ -1,0 +1,89 @@
+"""The dates that may be requested for a unit's job."""
+
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stopwise.planning.calendar import local_time
+from stopwise.planning.condition.problem import Problem
+from stopwise.planning.condition.rules import DEFAULT_STEP
+from stopwise.planning.condition.units import Unit
+from stopwise.planning.lifetimes import Floats
+from stopwise.planning.spans import Spans
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Openings:
+    problem: Problem
+    _staffed: dict[tuple[int, ...], Spans] = field(default_factory=dict)
+
+    @property
+    def step(self) -> float:
+        return self.problem.system.step or DEFAULT_STEP
+
+    @cached_property
+    def opportunities(self) -> Floats:
+        starts = np.array(self.problem.timeline.opportunities.starts, dtype=float)
+        return starts[starts < self.problem.horizon]
+
+    @cached_property
+    def grid(self) -> Floats:
+        """Steps from local midnight of `as_of`, and the start of each opportunity."""
+        system, timeline, horizon = self.problem.system, self.problem.timeline, self.problem.horizon
+        day = (system.as_of or timeline.time(0)).astimezone(system.zone).date()
+        behind = -timeline.hours(local_time(day, 0, system.zone))
+        steps = range(
+            math.floor((behind - 2) / self.step), math.ceil((behind + horizon + 2) / self.step)
+        )
+        dates = [timeline.hours(local_time(day, n * self.step, system.zone)) for n in steps]
+        every = np.unique([*dates, *self.opportunities])
+        return every[(every >= 0) & (every < horizon)]
+
+    def among(self, unit: Unit, dates: Floats) -> Floats:
+        """Those of the dates on which its planned job could start."""
+        return dates[self.staffed(unit, dates) & self.clear(unit, dates) & (dates >= unit.ready)]
+
+    def clear(self, unit: Unit, dates: Floats) -> Flags:
+        """Whether a job keeps out of the blackouts, if its unit has a part in stopping the system.
+
+        A redundant unit counts too, since its partners may fail while it is away.
+        """
+        blackouts = self.problem.timeline.blackouts
+        if unit.out_of_service or unit.id not in self._in_a_cut:
+            return np.full(len(dates), True)
+        coming = np.array([*blackouts.starts, math.inf])[
+            np.searchsorted(blackouts.ends, dates, side="right")
+        ]
+        return (dates < coming) & (dates + unit.clearance <= coming)
+
+    def staffed(self, unit: Unit, dates: Floats) -> Flags:
+        """Whether its people are there: for the whole job, unless most spells are too short."""
+        spells = self.spells(unit)
+        if not spells:
+            return np.full(len(dates), False)
+        whole = unit.length <= np.median(np.subtract(spells.ends, spells.starts))
+        spell = np.searchsorted(spells.starts, dates, side="right") - 1
+        ends = np.array(spells.ends)[spell]
+        return (spell >= 0) & (dates < ends) & (dates + whole * unit.length <= ends)
+
+    def spells(self, unit: Unit) -> Spans:
+        """When the people whom its job needs are at work."""
+        roster = self.problem.timeline.roster
+        needs = roster.needs(unit.component)
+        if needs not in self._staffed:
+            ends = (*roster.times[1:], math.inf)
+            self._staffed[needs] = Spans(
+                (start, end)
+                for start, end, people in zip(roster.times, ends, roster.people, strict=True)
+                if all(need <= there for need, there in zip(needs, people, strict=True))
+            )
+        return self._staffed[needs]
+
+    @cached_property
+    def _in_a_cut(self) -> frozenset[str]:
+        return frozenset().union(*self.problem.system.cuts.sets)
