@@ -22,6 +22,8 @@ def check_destination(path: Path, suffixes: Collection[str]) -> None:
         raise InputError(Fault(str(path), f"expected a name that ends in {', '.join(suffixes)}"))
     if not path.parent.is_dir():
         raise InputError(Fault(str(path), f"there is no folder {path.parent}"))
+    if path.is_dir():
+        raise InputError(Fault(str(path), "this is a folder; name a file"))
 
 
 def write_plan(plan: Plan, path: Path) -> None:

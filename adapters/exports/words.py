@@ -1,5 +1,7 @@
 """Figures as the page and the reports put them. One that is missing is a dash."""
 
+from math import ceil
+
 from stopwise.planning import wording
 from stopwise.planning.plan import Plan
 from stopwise.planning.values import DAY
@@ -63,7 +65,8 @@ def quality(plan: Plan) -> str:
     if plan.status == "optimal":
         return "proven the best possible"
     if plan.gap is not None:
-        return f"within {percent(max(plan.gap, 0.001))} of the best possible"
+        rounded_up = max(1, ceil(round(plan.gap * 1000, 6))) / 1000
+        return f"within {percent(rounded_up)} of the best possible"
     if plan.confidence_interval:
         return "95% interval {} to {}".format(*map(amount, plan.confidence_interval))
     return "keeps every limit"

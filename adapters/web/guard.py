@@ -90,7 +90,8 @@ def _token(request: Request) -> str:
     if scheme.lower() == "bearer":
         return token.strip()
     # Calendar programs can send nothing but an address.
-    if request.scope["path"].endswith(".ics") and "token" in request.query_params:
+    is_feed = request.method in _READING and request.scope["path"].endswith("/plan.ics")
+    if is_feed and "token" in request.query_params:
         return request.query_params["token"]
     return request.cookies.get(cookie_name(request), "")
 
