@@ -1,0 +1,156 @@
+"""Branch and bound over machines, for a capacity that is not linear in their downtime.
+
+A machine that is not yet decided has its cheapest cost and, in each period, its least downtime.
+Capacity never falls as downtime does, so the best lots for that capacity give a bound.
+"""
+
+from dataclasses import dataclass
+from itertools import islice
+from math import inf
+
+import numpy as np
+
+from stopwise.planning.lifetimes import Floats
+from stopwise.planning.production.evaluator import capacity, within_limits
+from stopwise.planning.production.incumbent import Incumbent, tolerance
+from stopwise.planning.production.lots import add_lots
+from stopwise.planning.production.orders import Orders, Quantities
+from stopwise.planning.production.paths import Paths
+from stopwise.planning.production.problem import Schedule
+from stopwise.planning.production.program import Program
+from stopwise.planning.production.work import Work
+
+_MOST_SCHEDULES = 1000
+_MOST_MACHINES = 40
+# Each node and each program counts as its products × periods², or as this share of the whole.
+_WORK = 1_000_000
+_LEAST_SHARE = 1 / 5000
+_LOT_NODES = 1000
+
+
+class _OutOfWorkError(Exception):
+    """The tree is too large to finish."""
+
+
+@dataclass(frozen=True)
+class _Choices:
+    """One machine's schedules."""
+
+    steps: list[tuple[int, ...]]
+    cost: Floats
+    downtime: Floats
+
+
+def branch_over_machines(found: Incumbent, work: Work) -> None:
+    """Improve the incumbent, and prove it best if the work allows."""
+    try:
+        tree = _Tree(found, work)
+        tree.descend((), 0.0, tree.least)
+    except _OutOfWorkError:
+        return
+    found.raise_bound(min(found.score, tree.unsettled))
+
+
+class _LotCosts:
+    """Bounds on the cost of production, remembered by capacity."""
+
+    def __init__(self, orders: Orders, work: Work) -> None:
+        self.orders, self.work, self.left = orders, work, work.effort
+        self._capacities = np.empty((0, orders.demand.shape[1]), dtype=np.int64)
+        self._bounds: Floats = np.empty(0)
+        self._solved: dict[tuple[bytes, bool], tuple[float, Floats]] = {}
+
+    def spend(self) -> None:
+        self.left -= max(
+            _LEAST_SHARE, self.orders.demand.size * self.orders.demand.shape[1] / _WORK
+        )
+        if self.left < 0 or self.work.over:
+            raise _OutOfWorkError
+
+    def known(self, units: Quantities) -> float:
+        """Less capacity cannot cost less."""
+        return float(self._bounds[(self._capacities >= units).all(axis=1)].max(initial=0.0))
+
+    def solve(self, units: Quantities, whole: bool) -> tuple[float, Floats]:
+        """A bound and its lots, with whole set-ups or relaxed ones."""
+        if (key := (units.tobytes(), whole)) not in self._solved:
+            self.spend()
+            program, work = Program(), self.work
+            columns = add_lots(program, self.orders, units)
+            if whole:
+                answer = program.solve(_LOT_NODES, work.seconds, work.seed)
+            else:
+                answer = program.relax(work.seconds)
+            if answer.values is None:
+                raise _OutOfWorkError
+            self._solved[key] = answer.bound, columns.read(answer.values)
+            self._capacities = np.vstack([self._capacities, units])
+            self._bounds = np.append(self._bounds, answer.bound)
+        return self._solved[key]
+
+
+class _Tree:
+    def __init__(self, found: Incumbent, work: Work) -> None:
+        if len(found.paths) > _MOST_MACHINES:
+            raise _OutOfWorkError
+        self.found, self.work = found, work
+        self.lots = _LotCosts(found.problem.orders, work)
+        self.least = np.array([each.least_downtime for each in found.paths])
+        self.unsettled = inf
+        """The least bound of a leaf that was neither solved exactly nor ruled out."""
+        self._cheapest = [each.cheapest for each in found.paths]
+        production, _ = self.lots.solve(capacity(found.problem, self.least), whole=False)
+        spare = min(found.ceiling, found.score - production) - sum(self._cheapest)
+        self._choices = [_choices(each, max(0.0, spare) + 1e-6) for each in found.paths]
+
+    def descend(self, schedule: Schedule, cost: float, downtime: Floats) -> None:
+        """Try each schedule of the next machine, the most promising first."""
+        self.lots.spend()
+        self.work.report(1 - self.lots.left / self.work.effort)
+        machine, problem = len(schedule), self.found.problem
+        choices, rest = self._choices[machine], sum(self._cheapest[machine + 1 :])
+        children = np.repeat(downtime[:, None], len(choices.steps), axis=1)
+        children[machine] = choices.downtime
+        for index, units in enumerate(capacity(problem, children)):
+            longer, paid = (*schedule, choices.steps[index]), cost + choices.cost[index]
+            if (
+                self._promising(paid + rest, self.lots.known(units))
+                and within_limits(problem, children[:, index])
+                and self._crew_may_do(longer)
+                and self._promising(paid + rest, self.lots.solve(units, whole=False)[0])
+            ):
+                if len(longer) < len(self._choices):
+                    self.descend(longer, paid, children[:, index])
+                else:
+                    self._leaf(longer, paid, units)
+
+    def _promising(self, upkeep: float, production: float) -> bool:
+        found = self.found
+        better = upkeep + production < found.score - tolerance(found.score) / 2
+        return better and upkeep <= found.ceiling
+
+    def _crew_may_do(self, schedule: Schedule) -> bool:
+        for step in schedule[-1]:
+            machines = [machine for machine, steps in enumerate(schedule) if step in steps]
+            layout = self.found.problem.layout(step, machines)
+            if layout.starts is None:
+                self.unsettled = self.unsettled if layout.certain else -inf
+                return False
+        return True
+
+    def _leaf(self, schedule: Schedule, upkeep: float, units: Quantities) -> None:
+        production, lots = self.lots.solve(units, whole=True)
+        self.found.offer(schedule, lots, self.work)
+        self.unsettled = min(self.unsettled, upkeep + production)
+
+
+def _choices(paths: Paths, spare: float) -> _Choices:
+    every = list(islice(paths.within(paths.cheapest + spare), _MOST_SCHEDULES + 1))
+    if len(every) > _MOST_SCHEDULES:
+        raise _OutOfWorkError
+    every.sort(key=lambda arcs: float(paths.cost[arcs].sum()))
+    return _Choices(
+        [paths.steps(arcs) for arcs in every],
+        np.array([paths.cost[arcs].sum() for arcs in every]),
+        np.array([paths.downtime[arcs].sum(axis=0) for arcs in every]),
+    )

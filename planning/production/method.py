@@ -1,0 +1,59 @@
+"""The `production` method: renewals and production lots, decided together."""
+
+from collections.abc import Sequence
+
+from stopwise.planning.plan import Plan
+from stopwise.planning.production.incumbent import Incumbent, tolerance
+from stopwise.planning.production.problem import problem_of
+from stopwise.planning.production.report import plan_of
+from stopwise.planning.production.search import optimise
+from stopwise.planning.production.sequential import sequential, start_of
+from stopwise.planning.production.stability import announced_steps, change_cost, with_change_costs
+from stopwise.planning.production.work import Work
+from stopwise.planning.request import Request, ScheduledJob
+from stopwise.planning.wording import money
+
+
+def solve(request: Request) -> Plan:
+    """A search that pays for moving announced jobs proves nothing of cost: that is `bound`'s."""
+    work = Work.of(request)
+    start = start_of(problem_of(request), work.part("Planning maintenance alone", time=0.3))
+    problem, paths = start.problem, start.paths
+    baseline = sequential(start, work.part("Planning lots after maintenance", time=0.3, effort=0.5))
+    if announced := announced_steps(request, problem):
+        paths = with_change_costs(paths, announced, change_cost(problem))
+    found = optimise(problem, paths, baseline.best, work)
+    plan = _against(plan_of(problem, found.best, start.certain), baseline)
+    return plan if announced else _bounded(plan, found.bound)
+
+
+def bound(request: Request, plan: Plan) -> Plan:
+    if plan.lower_bound is not None:
+        return plan
+    work = Work.of(request).part("Bounding the cost", time=1.0)
+    start = start_of(problem_of(request), work)
+    return _bounded(plan, optimise(start.problem, start.paths, start.solution, work).bound)
+
+
+def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
+    """The user's renewals, with the best lots for the capacity that they leave."""
+    work = Work.of(request).part("Planning lots for the schedule", time=1.0)
+    start = start_of(problem_of(request, schedule), work)
+    return plan_of(start.problem, sequential(start, work).best)
+
+
+def _against(plan: Plan, baseline: Incumbent) -> Plan:
+    cost, notes = baseline.best.cost, plan.notes
+    if not baseline.proven:
+        doubt = money(cost - baseline.bound)
+        notes += (f"The best sequential plan may be up to {doubt} cheaper than the one found.",)
+    saving = round(cost - plan.expected_cost, 6) + 0.0
+    return plan.model_copy(update={"baseline": "sequential", "saving": saving, "notes": notes})
+
+
+def _bounded(plan: Plan, least: float) -> Plan:
+    if plan.status == "infeasible":
+        return plan
+    if plan.expected_cost <= least + tolerance(plan.expected_cost):
+        return plan.model_copy(update={"status": "optimal", "lower_bound": plan.expected_cost})
+    return plan.model_copy(update={"lower_bound": least})

@@ -1,0 +1,154 @@
+"""Improves a solution, and bounds it: relaxation, branch and bound, and windows of time."""
+
+from collections.abc import Sequence
+from math import inf
+
+import numpy as np
+
+from stopwise.planning.lifetimes import Floats
+from stopwise.planning.production.branching import branch_over_machines
+from stopwise.planning.production.evaluator import Solution, output
+from stopwise.planning.production.formulation import Formulation
+from stopwise.planning.production.incumbent import Incumbent, tolerance
+from stopwise.planning.production.paths import Paths
+from stopwise.planning.production.problem import Problem
+from stopwise.planning.production.work import Work
+
+# A program is solved whole if it has at most so many columns, for so many nodes × columns.
+_WHOLE_COLUMNS = 12_000
+_WHOLE_WORK = 5_000_000
+# A window frees the decisions of so many periods, and the quantities of a margin around them.
+_WINDOW, _MARGIN = 4, 3
+_WINDOW_NODES = 20
+_SWEEPS = 2
+_TANGENTS = 3
+
+
+def optimise(
+    problem: Problem, paths: Sequence[Paths], start: Solution, work: Work, ceiling: float = inf
+) -> Incumbent:
+    """The best solution found on these paths, among which is that of `start`."""
+    found = Incumbent(problem, paths, start, ceiling)
+    found.paths = _worth_trying(paths, min(ceiling, found.score + tolerance(found.score)))
+    if found.proven or work.over:
+        return found
+    choice = any(
+        each.leaving[0].size > 1 or len(each.leaving) < each.cost.size for each in found.paths
+    )
+    if problem.settings.capacity_model == "min_of_stage_means" or not choice:
+        _Search(found, work).run()
+        return found
+    # The program's capacity is now too high. That still gives a bound, and a first schedule.
+    _Search(found, work.part(work.task, time=0.3, effort=0.2)).run(improve=False)
+    for _ in range(work.scaled(_TANGENTS)):
+        before = found.score
+        if not found.proven and not work.over:
+            _Search(found, work.part(work.task, time=0.5, effort=0.3), tangent=True).run()
+        if found.score == before:
+            break
+    if not found.proven:
+        branch_over_machines(found, work)
+    return found
+
+
+def _worth_trying(paths: Sequence[Paths], most: float) -> list[Paths]:
+    """Without the arcs that alone would take the cost of maintenance above `most`."""
+    spare = most - sum(each.cheapest for each in paths)
+    return [each.only(each.through(each.cost) <= each.cheapest + spare) for each in paths]
+
+
+class _Search:
+    def __init__(self, found: Incumbent, work: Work, tangent: bool = False) -> None:
+        self.found, self.work, self.tangent = found, work, tangent
+        self.model = Formulation(found.problem, found.paths)
+        self.model.add_limits()
+        if found.ceiling < inf:
+            self.model.add_ceiling(found.ceiling)
+        self.lots = self.model.add_production()
+        if tangent:
+            self._add_tangent()
+
+    def run(self, improve: bool = True) -> None:
+        found, work, program = self.found, self.work, self.model.program
+        work.report(0.0)
+        relaxed = program.relax(work.seconds)
+        self._take(relaxed.values, relaxed.bound)
+        work.report(0.1)
+        columns = len(program.cost)
+        if columns <= max(_WHOLE_COLUMNS, work.scaled(_WHOLE_COLUMNS)) and self._open():
+            # Some time is kept for the windows, which find good plans sooner.
+            most = work.part(work.task, time=0.85)
+            answer = self.model.solve(most, work.scaled(_WHOLE_WORK / columns), self._values())
+            self._take(answer.values, answer.bound)
+            if answer.bound >= found.score - tolerance(found.score):
+                return
+        for sweep in range(work.scaled(_SWEEPS) if improve else 0):
+            if not self._sweep(sweep):
+                break
+
+    def _open(self) -> bool:
+        return not self.found.proven and not self.work.over
+
+    def _take(self, values: Floats | None, bound: float = -inf) -> bool:
+        better = values is not None and self.found.offer(
+            self.model.rounded(values), self.lots.read(values), self.work
+        )
+        if not self.tangent:
+            self.found.raise_bound(bound)
+        return better
+
+    def _values(self) -> Floats:
+        values = self.model.values(self.found.best.maintenance)
+        self.lots.write(values, self.found.best.lots)
+        return values
+
+    def _sweep(self, number: int) -> bool:
+        """Solve one window after another, with all else as it is. True if any got better."""
+        periods, better = len(self.found.problem.horizon), False
+        starts = range(-(number * _WINDOW // 2 % _WINDOW), periods, _WINDOW)
+        for index, first in enumerate(starts):
+            if not self._open():
+                break
+            done = (number + index / len(starts)) / self.work.scaled(_SWEEPS)
+            self.work.report(0.1 + 0.9 * done)
+            values = self._values()
+            fixed = self._around(values, first, first + _WINDOW)
+            better |= self._take(self.model.solve(self.work, _WINDOW_NODES, values, fixed).values)
+        return better
+
+    def _around(self, values: Floats, first: int, stop: int) -> Floats:
+        """The values with the columns of a window of periods set free."""
+        model, lots, problem = self.model, self.lots, self.found.problem
+        periods = np.arange(len(problem.horizon))
+        inside = (first <= periods) & (periods < stop)
+        near = (first - _MARGIN <= periods) & (periods < stop + _MARGIN)
+        open_steps = np.repeat(inside, problem.horizon.steps) | (
+            problem.settings.policy == "cyclic"
+        )
+        running = (values[lots.setups] > 0) | inside
+        free = [
+            model.downtime,
+            model.renewals[:, open_steps],
+            lots.setups[:, inside],
+            lots.capacity[near],
+            lots.flows[near[lots.period] & running[lots.product, lots.period]],
+        ]
+        for paths, arcs, renewals in zip(model.paths, model.arcs, model.renewals, strict=True):
+            nodes = np.pad(open_steps | (values[renewals] > 0), 1, constant_values=True)
+            free.append(arcs[nodes[paths.tail] & nodes[paths.head]])
+        fixed = values.copy()
+        fixed[np.concatenate([each.ravel() for each in free])] = np.nan
+        return fixed
+
+    def _add_tangent(self) -> None:
+        """Take capacity as linear about the best schedule: exact for a change to one machine."""
+        problem = self.found.problem
+        lengths = problem.horizon.lengths
+        down = np.minimum(self.found.best.maintenance.downtime, lengths)
+        itself = np.eye(len(down), dtype=bool)[:, :, None]
+        up, out = (output(problem, np.where(itself, at, down[:, None])) for at in (0.0, lengths))
+        hourly = (up - out) / lengths
+        for place in problem.written_off:
+            hourly[place] = 0.0
+        full = output(problem, down) + (hourly * down).sum(axis=0)
+        self.model.add_capacity(self.lots, full, hourly)

@@ -1,0 +1,170 @@
+"""The work that the search may not move: under way, pinned, frozen, overdue, or the user's own."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from stopwise.planning.commitments import Commitment, commitments
+from stopwise.planning.plan import Job, Violation
+from stopwise.planning.production.crew import Crew, Task
+from stopwise.planning.production.horizon import Horizon
+from stopwise.planning.request import Request, ScheduledJob
+from stopwise.planning.timeline import Timeline
+from stopwise.planning.wording import listing, local
+
+_FIRST_TO_LAST = ("in_progress", "pinned", "frozen", "overdue")
+# A plan's times are whole seconds.
+_SECOND = 1 / 3600
+
+
+@dataclass(frozen=True)
+class Booking:
+    """A job with its hours, counted from the plan's start."""
+
+    component: str
+    start: float
+    end: float
+    rule: str | None = None
+    """What holds it there."""
+    staffed: bool = True
+    job: Job | None = None
+    """The previous plan's job, if it stays exactly as it was."""
+
+
+@dataclass(frozen=True)
+class Visit:
+    """Jobs that make one stop."""
+
+    start: float
+    bookings: tuple[Booking, ...]
+
+
+@dataclass
+class Diary:
+    """Books settled work with the crew. What is left of the crew is the search's to use."""
+
+    timeline: Timeline
+    horizon: Horizon
+    crew: Crew
+    visits: list[Visit] = field(default_factory=list)
+    violations: list[Violation] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def task(self, name: str, release: float = 0.0) -> Task:
+        """A component's job, which waits for its part, its repair and its earlier jobs."""
+        component = self.timeline.system.by_id[name]
+        waits = (component.earliest, self.timeline.state.components[name].down_until)
+        hours = [self.timeline.hours(time) for time in waits if time]
+        hours += [booking.end for booking in self.bookings(name)]
+        needs = self.timeline.roster.needs(component)
+        return Task(component.duration, needs, max(0.0, release, *hours))
+
+    def bookings(self, name: str) -> list[Booking]:
+        return [b for visit in self.visits for b in visit.bookings if b.component == name]
+
+    def keep_commitments(self, request: Request) -> None:
+        promised = commitments(request)
+        for kind in _FIRST_TO_LAST:
+            for commitment in promised:
+                if commitment.kind == kind:
+                    self._keep(commitment)
+        self._renew_at_start(
+            request, excused=[b.component for v in self.visits for b in v.bookings]
+        )
+
+    def keep_schedule(self, request: Request, schedule: Sequence[ScheduledJob]) -> None:
+        early = (
+            job for job in schedule if not self.horizon.step_at(self.timeline.hours(job.start))
+        )
+        self._renew_at_start(request, excused=[job.component for job in early])
+        by_date: dict[datetime, list[str]] = defaultdict(list)
+        for job in schedule:
+            by_date[job.start].append(job.component)
+        for date, names in sorted(by_date.items()):
+            self._book_on(date, names, "schedule")
+
+    def _keep(self, commitment: Commitment) -> None:
+        names = list(commitment.levels)
+        if commitment.kind == "pinned":
+            self._book_on(commitment.start, names, "pin")
+        elif commitment.kind == "overdue":
+            self._book(0.0, names, "overdue")
+        elif commitment.stop:
+            self._book_as_announced(commitment, commitment.stop.jobs)
+
+    def _renew_at_start(self, request: Request, excused: Sequence[str]) -> None:
+        """Only a first plan asks for it: later ones inherit the stop until it is reported."""
+        start, end = self.horizon.step_span(0)
+        opening = self.horizon.numbers.start == 0 and end > 0 and request.previous is None
+        if opening and self.horizon.periods.settings.renew_at_start:
+            known = request.state.components
+            due = [name for name in known if not known[name].last_done and name not in excused]
+            self._book(start, due, "renew_at_start")
+
+    def _book_as_announced(self, commitment: Commitment, jobs: Iterable[Job]) -> None:
+        """Work under way stays whatever happens; a frozen stop is let go if it cannot stay."""
+        crew, bookings, frozen = self.crew, [], commitment.kind == "frozen"
+        for job in jobs:
+            start, end = self.timeline.hours(job.start), self.timeline.hours(job.end)
+            usual = self.task(job.component, start)
+            task = Task(max(0.0, end - max(0.0, start)), usual.needs, usual.release)
+            first = crew.first_start(Task(task.duration - _SECOND, task.needs, task.release))
+            if frozen and (first is None or first > start + _SECOND or start >= self.horizon.hours):
+                return
+            crew = crew.booked(task, max(0.0, start))
+            rule = commitment.kind.replace("_", " ")
+            bookings.append(Booking(job.component, start, end, rule, job=job))
+        self.crew = crew
+        self.visits.append(Visit(self.timeline.hours(commitment.start), tuple(bookings)))
+
+    def _book_on(self, date: datetime, names: Sequence[str], rule: str) -> None:
+        """Work for a given date. It goes there even if it cannot, and the plan then says so."""
+        zone, hour = self.timeline.system.zone, self.timeline.hours(date)
+        work = f"The work on {listing(names)} on {local(date, zone)}"
+        if hour >= self.horizon.hours:
+            self.notes.append(f"{work} lies beyond the horizon, and is not in this plan.")
+            return
+        hour = max(0.0, hour)
+        starts = (self.crew.first_start(self.task(name, hour)) for name in names)
+        first = min((start for start in starts if start is not None), default=None)
+        if first is None or first > hour + _SECOND:
+            later = first and f"Move it to {local(self.timeline.time(first), zone)}"
+            message = f"{work} cannot start then: {self._obstacle(names[0], hour)}"
+            self.violations.append(Violation(rule=rule, message=message, mend=later or None))
+            self._enter([self._unstaffed(name, hour, rule) for name in names])
+        else:
+            self._book(hour, names, rule)
+
+    def _obstacle(self, name: str, hour: float) -> str:
+        task = self.task(name, hour)
+        if task.release > hour + _SECOND:
+            return f"{name} is not ready for it"
+        if hour in self.timeline.blackouts or self.timeline.blackouts.between(
+            hour, hour + task.duration
+        ):
+            return "it runs into a blackout"
+        return "too few of the crew are free"
+
+    def _book(self, hour: float, names: Sequence[str], rule: str) -> None:
+        """Each job as soon as it can start, the longest first."""
+        tasks = {name: self.task(name, hour) for name in names}
+        bookings = []
+        for name, task in sorted(tasks.items(), key=lambda item: -item[1].duration):
+            start = self.crew.first_start(task)
+            if start is None or start >= self.horizon.hours:
+                message = f"Nobody is free within the horizon for the work on {name} ({rule})"
+                self.violations.append(Violation(rule="crew", message=message))
+                bookings.append(self._unstaffed(name, hour, rule))
+            else:
+                self.crew = self.crew.booked(task, start)
+                bookings.append(Booking(name, start, start + task.duration, rule))
+        self._enter(bookings)
+
+    def _unstaffed(self, name: str, hour: float, rule: str) -> Booking:
+        duration = self.timeline.system.by_id[name].duration
+        return Booking(name, hour, hour + duration, rule, staffed=False)
+
+    def _enter(self, bookings: Sequence[Booking]) -> None:
+        if bookings:
+            self.visits.append(Visit(min(each.start for each in bookings), tuple(bookings)))
