@@ -1,18 +1,25 @@
 """What each size of crew would cost: the least that has a plan, and the size that is enough."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-from typing import TypeVar
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeVar
 
 from pydantic import computed_field
 
 from stopwise.planning.component import ANY_TRADE
+from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.plan import Output, Plan, Status, Violation
 from stopwise.planning.planner import make_plan
-from stopwise.planning.request import Request, silent
+from stopwise.planning.request import Request
 from stopwise.planning.system import Staffing, System
 
 S = TypeVar("S", bound=Staffing)
+
+# Costs that are not proven optimal count as the same within this share.
+SEARCH_NOISE = 0.003
+_ROUNDING = 1e-7
+_EACH_UP_TO = 16
+_MOST_PEOPLE = 1000
 
 
 class CrewOption(Output):
@@ -49,6 +56,12 @@ class CrewSizes(Output):
 
     @computed_field  # type: ignore[prop-decorator]
     @property
+    def status(self) -> Literal["feasible", "infeasible"]:
+        """Whether any size has a plan. If none has, each size's `violations` say why."""
+        return "feasible" if any(curve.least for curve in self.curves) else "infeasible"
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
     def least(self) -> int | None:
         """That of the only curve. With several, see each."""
         return self.curves[0].least if len(self.curves) == 1 else None
@@ -75,34 +88,87 @@ def with_crew(system: System, size: int, trade: str | None = None) -> System:
 
 
 def crew_sizes(request: Request, trade: str | None = None, largest: int | None = None) -> CrewSizes:
-    """Plan afresh for each size of one trade, or of each trade in turn."""
-    trades = [trade] if trade else request.system.crew.trade_names
-    curves = tuple(_curve(request, each, largest) for each in trades)
-    return CrewSizes(system=request.system.name, method=request.system.method, curves=curves)
+    """Plan afresh for each size of one trade, or of each trade in turn.
+
+    Sizes run from what the largest job needs to `largest`, or else to enough for all jobs at once.
+    """
+    system = request.system
+    if trade is not None and trade not in (known := system.crew.trade_names):
+        raise InputError(Fault("trade", f"unknown trade {trade!r}{suggestion(trade, known)}"))
+    trades = [trade] if trade else system.crew.trade_names
+    curves = tuple(_Trials(request, each).curve(largest) for each in trades)
+    return CrewSizes(system=system.name, method=system.method, curves=curves)
 
 
-def _curve(request: Request, trade: str, largest: int | None) -> CrewCurve:
-    options = tuple(_options(request, trade, largest))
-    kept = [option for option in options if option.status != "infeasible"]
-    best = min((option.expected_cost for option in kept), default=0.0)
-    return CrewCurve(
-        trade=None if trade == ANY_TRADE else trade,
-        current=_current(request.system, trade),
-        least=kept[0].size if kept else None,
-        enough=next((o.size for o in kept if o.expected_cost <= best * (1 + 1e-9)), None),
-        sizes=options,
-    )
+@dataclass
+class _Trials:
+    """The sizes of one trade that have been planned for."""
+
+    request: Request
+    trade: str
+    tried: dict[int, CrewOption] = field(default_factory=dict)
+
+    def curve(self, largest: int | None) -> CrewCurve:
+        system = self.request.system
+        needs = [c.people.get(self.trade, c.people.get(ANY_TRADE, 0)) for c in system.components]
+        smallest, current = max(1, *needs), _current(system, self.trade)
+        if largest is not None and largest < smallest:
+            raise InputError(Fault("largest", f"one job alone needs {smallest}; allow that many"))
+        largest = largest or min(_MOST_PEOPLE, max(smallest, current, sum(needs)))
+        if smallest <= current <= largest:
+            self._try(current)
+        least = enough = None
+        if self._has_plan(largest):
+            least = self._first(smallest, largest, self._has_plan)
+            enough = self._first(least, largest, self._is_enough)
+        return CrewCurve(
+            trade=None if self.trade == ANY_TRADE else self.trade,
+            current=current,
+            least=least,
+            enough=enough,
+            sizes=tuple(self.tried[size] for size in sorted(self.tried)),
+        )
+
+    def _first(self, low: int, high: int, holds: Callable[[int], bool]) -> int:
+        """Try each small size, then longer strides, and halve the stride that passes the mark."""
+        below, size = low - 1, low
+        while size < high and not holds(size):
+            below, size = size, min(high, size + 1 if size < _EACH_UP_TO else size * 4 // 3)
+        while size - below > 1:
+            middle = (below + size) // 2
+            below, size = (below, middle) if holds(middle) else (middle, size)
+        return min(each for each in list(self.tried) if low <= each <= high and holds(each))
+
+    def _has_plan(self, size: int) -> bool:
+        return self._try(size).status != "infeasible"
+
+    def _is_enough(self, size: int) -> bool:
+        option = self._try(size)
+        kept = (each for each in self.tried.values() if each.status != "infeasible")
+        best = min(kept, key=lambda each: each.expected_cost)
+        margin = _ROUNDING if option.status == "optimal" else SEARCH_NOISE
+        return self._has_plan(size) and option.expected_cost <= best.expected_cost * (1 + margin)
+
+    def _try(self, size: int) -> CrewOption:
+        if size not in self.tried:
+            request, who = self.request, "" if self.trade == ANY_TRADE else f" ({self.trade})"
+
+            def progress(task: str, done: float) -> None:
+                request.progress(f"Crew of {size}{who}: {task}", done)
+
+            progress("planning", 0.0)
+            system = with_crew(request.system, size, self.trade)
+            # A change of crew that was announced would override the size that is being tried.
+            others = (c for c in request.state.crew if c.trade not in (None, self.trade))
+            state = replace(request.state, crew=tuple(others))
+            afresh = replace(request, system=system, state=state, previous=None, progress=progress)
+            self.tried[size] = _option(size, make_plan(afresh))
+        return self.tried[size]
 
 
 def _current(system: System, trade: str) -> int:
     staffings = [shift.people or system.crew.usual for shift in system.crew.shifts]
     return max(people.get(trade, 0) for people in staffings or [system.crew.usual])
-
-
-def _options(request: Request, trade: str, largest: int | None) -> Iterator[CrewOption]:
-    for size in range(1, (largest or 10) + 1):
-        system = with_crew(request.system, size, trade)
-        yield _option(size, make_plan(replace(request, system=system, progress=silent)))
 
 
 def _option(size: int, plan: Plan) -> CrewOption:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pydantic import computed_field
 
 from stopwise.planning.events import Event
-from stopwise.planning.plan import Output, Plan
+from stopwise.planning.plan import Output, Plan, Status
 from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
 from stopwise.planning.state.fold import fold, in_effect
@@ -18,6 +18,11 @@ class WhatIf(Output):
 
     before: Plan
     after: Plan
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def status(self) -> Status:
+        return self.after.status
 
     @computed_field  # type: ignore[prop-decorator]
     @property
@@ -37,6 +42,10 @@ def what_if(request: Request, supposed: State) -> WhatIf:
     """
     if supposed.time > request.start:
         request = replace(request, state=fold(request.system, request.state, (), supposed.time))
-    before = make_plan(request)
+    return next_version(request, make_plan(request), supposed)
+
+
+def next_version(request: Request, before: Plan, supposed: State) -> WhatIf:
+    """As `what_if`, for one who has made the request's plan already."""
     after = make_plan(replace(request, state=supposed, previous=before))
     return WhatIf(before=before, after=after.model_copy(update={"trigger": "what-if"}))

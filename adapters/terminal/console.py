@@ -49,14 +49,22 @@ def heading(words: str) -> Text:
 
 
 def table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Table:
-    """A column whose title starts with `>` is set to the right. An empty one is left out."""
+    """A column whose title starts with `>` is set to the right. An empty one is left out.
+
+    If any titles end in `*`, only those columns are folded to fit the terminal.
+    """
     cells = [[text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     kept = [i for i in range(len(columns)) if not cells or any(row[i].plain for row in cells)]
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    choosy = any(columns[i].endswith("*") for i in kept)
     for title in (columns[i] for i in kept):
         right = title.startswith(">")
-        header = text(title.removeprefix(">"))
-        grid.add_column(header, justify="right" if right else "left", overflow="fold")
+        grid.add_column(
+            text(title.removeprefix(">").removesuffix("*")),
+            justify="right" if right else "left",
+            overflow="fold",
+            no_wrap=choosy and not title.endswith("*"),
+        )
     for row in cells:
         grid.add_row(*(row[i] for i in kept))
     return grid

@@ -26,6 +26,10 @@ MaxDowntime = Annotated[
     str | None,
     Option(metavar="HOURS", help="The production that stops may cost, in place of the file's."),
 ]
+Floor = Annotated[
+    float | None,
+    Option(metavar="CHANCE", help="multistate: the reliability floor, in place of the file's."),
+]
 TimeLimit = Annotated[
     float | None,
     Option(metavar="SECONDS", help="Cut each search short after so long."),

@@ -6,7 +6,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters.system_file.load import read_system_file
+from stopwise.adapters.terminal.console import tell
 from stopwise.planning.checks import system_faults
 from stopwise.planning.crew_sizes import with_crew
 from stopwise.planning.faults import Fault, InputError, suggestion
@@ -32,12 +33,10 @@ def request_from(
     time_limit: float | None = None,
     seed: int | None = None,
     effort: float | None = None,
+    floor: float | None = None,
 ) -> Request:
     """A request with no events. With no `as_of` in the file, the ages are those at its start."""
-    system = loaded = load_system(path)
-    if method is not None:
-        with _blaming("--method"):
-            system = system.replace(method=validated(_Choice, {"method": method}).method)
+    system = loaded = _load(path, method)
     for people in crew or ():
         with _blaming("--crew"):
             system = _staffed(system, people)
@@ -50,11 +49,33 @@ def request_from(
             with _blaming(f"--{key.replace('_', '-')}"):
                 search = validated(Search, dict(system.search) | {key: value})
             system = system.replace(search=search)
+    if floor is not None:
+        with _blaming("--floor"):
+            system = _with_floor(system, floor)
     if system is not loaded and (faults := system_faults(system)):
         raise InputError(*faults)
     start = _start(system, at)
     system = system.anchored(start)
     return Request(system, state_at(system, (), start))
+
+
+def _load(path: Path, method: str | None) -> System:
+    """The file is checked under the method that will run."""
+    if method is not None:
+        with _blaming("--method"):
+            validated(_Choice, {"method": method})
+    file = read_system_file(path, {"method": method} if method else None)
+    for notice in file.notices:
+        tell(notice)
+    return file.system
+
+
+def _with_floor(system: System, floor: float) -> System:
+    if (settings := system.multistate) is None:
+        raise InputError(Fault("", "only the multistate method has a reliability floor"))
+    given = {key: getattr(settings, key) for key in settings.model_fields_set}
+    changed = validated(type(settings), given | {"reliability_floor": floor})
+    return system.replace(multistate=changed)
 
 
 def _staffed(system: System, people: str) -> System:
@@ -81,6 +102,17 @@ def _start(system: System, at: str | None) -> datetime:
         read = local(system.as_of, system.zone)
         raise InputError(Fault("--at", f"the ages were read later, on {read}; start then or after"))
     return start
+
+
+@contextmanager
+def as_options(*parameters: str) -> Iterator[None]:
+    """Name a fault in one of these parameters by the option that gave it."""
+    flags = {name: f"--{name.replace('_', '-')}" for name in parameters}
+    try:
+        yield
+    except InputError as error:
+        faults = (replace(f, place=flags.get(f.place, f.place)) for f in error.faults)
+        raise InputError(*faults) from None
 
 
 @contextmanager

@@ -49,7 +49,10 @@ def simulate(
     The planner believes the request's system. Components fail by the lifetimes in `truth`, if
     that is given, and `request.learn` lets the planner find that out.
     """
-    if faults := list(_faults(request, years, runs, policies, truth)):
+    faults = list(_faults(request, years, runs, policies, truth))
+    if replan_every is not None and replan_every < 1:
+        faults.append(Fault("replan_every", "expected at least an hour"))
+    if faults:
         raise InputError(*faults)
     system, hours = request.system, years * YEAR
     timeline = Timeline(_with_lifetimes(system, truth or system), request.state, hours)

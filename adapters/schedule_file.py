@@ -1,0 +1,73 @@
+"""Reads a user's own schedule: a table of components with dates or fixed intervals."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from stopwise.adapters.tables.columns import Column
+from stopwise.adapters.tables.options import TableOptions
+from stopwise.adapters.tables.reader import read_table
+from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.request import Request
+from stopwise.planning.schedules import Entry
+from stopwise.planning.wording import local
+
+COLUMNS = (
+    Column("component", required=True, aliases=("id", "equipment", "asset", "unit")),
+    Column("date", "instant", aliases=("job start", "start", "planned date", "basic start date")),
+    Column("level"),
+    Column("interval", "hours"),
+    Column("every", "hours", aliases=("cycle", "frequency")),
+)
+_SHORTEST_INTERVAL = 1.0
+
+
+def read_schedule(
+    path: Path, request: Request, options: TableOptions | None = None
+) -> tuple[list[Entry], Sequence[str]]:
+    """The schedule's entries, and the notices of what was skipped or assumed in reading it."""
+    system = request.system
+    table = read_table(path, COLUMNS, options, system.zone)
+    if not table.values.keys() & {"date", "interval", "every"}:
+        message = "add a column date, interval or every, or name one with --column date=HEADING"
+        raise InputError(Fault(table.source, message))
+    lines: dict[Entry, int] = {}
+    faults = []
+    for row in table.rows():
+        entry = Entry(*(row.values.get(column.name) for column in COLUMNS))  # type: ignore[arg-type]
+        faults += [
+            Fault(table.place(row.line, column), why) for column, why in _faults(entry, request)
+        ]
+        if (first := lines.setdefault(entry, row.line)) != row.line:
+            faults.append(Fault(table.place(row.line), f"this repeats line {first}; remove one"))
+    if faults:
+        raise InputError(*faults)
+    if lines and all(_is_past(entry, request) for entry in lines):
+        start = local(request.start, system.zone)
+        message = f"every date is before the start, {start}; give an earlier one with --at"
+        raise InputError(Fault(table.source, message))
+    return list(lines), table.notices
+
+
+def _is_past(entry: Entry, request: Request) -> bool:
+    recurs = entry.interval or entry.every
+    return not recurs and entry.start is not None and entry.start < request.start
+
+
+def _faults(entry: Entry, request: Request) -> Iterator[tuple[str | None, str]]:
+    name, known = entry.component, request.system.by_id
+    if name not in known:
+        yield "component", f"unknown component {name!r}{suggestion(name, known)}"
+        return
+    levels = [level.name for level in known[name].levels]
+    if entry.level is not None and entry.level not in levels:
+        mend = suggestion(entry.level, levels) if levels else f"; {name} has no levels"
+        yield "level", f"unknown level {entry.level!r}{mend}"
+    elif entry.level is None and len(levels) > 1:
+        yield "level", f"say which level this job is: {', '.join(levels)}"
+    for column, hours in (("interval", entry.interval), ("every", entry.every)):
+        if hours is not None and hours < _SHORTEST_INTERVAL:
+            yield column, "expected at least an hour"
+    if entry.start is None and entry.interval is None and entry.every is None:
+        yield None, "give a date or an interval"
+    elif entry.start is None and request.state.components[name].age is None:
+        yield None, f"{name} has no age to count the interval from; give the date of one job"

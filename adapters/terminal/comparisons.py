@@ -1,0 +1,85 @@
+"""Two plans side by side: before and after some events, or a user's schedule and ours."""
+
+from collections.abc import Callable, Iterator
+
+from rich.console import RenderableType
+
+from stopwise.adapters.exports.words import amount, label, percent, quality
+from stopwise.adapters.terminal.console import facts, heading, table, text
+from stopwise.adapters.terminal.plans import broken, notes, stops_table, title
+from stopwise.planning.plan import Plan
+from stopwise.planning.schedules import Evaluation
+from stopwise.planning.what_if import WhatIf
+from stopwise.planning.wording import length
+
+
+def what_if_text(result: WhatIf) -> Iterator[RenderableType]:
+    before, after = result.before, result.after
+    yield title(after)
+    if after.violations:
+        yield from broken("No plan would keep every limit. The nearest:", after.violations)
+    yield heading("What would change")
+    if after.changes:
+        yield facts(("  -", change.message) for change in after.changes)
+    else:
+        yield "No stop would change its date or its jobs."
+    yield ""
+    yield _side_by_side(("As it is", before), ("What if", after))
+    if after.stops:
+        yield heading("The stops would be")
+        yield stops_table(after)
+    yield from notes([note for note in after.notes if note not in before.notes])
+
+
+def evaluation_text(result: Evaluation) -> Iterator[RenderableType]:
+    yours, ours = result.schedule, result.optimised
+    yield title(ours)
+    yield ""
+    yield _side_by_side(("Your schedule", yours), ("Optimised", ours))
+    yield text(f"\n{_verdict(result)}", "bold")
+    yield f"The optimised plan: {quality(ours)}. `stopwise plan` shows its stops."
+    if yours.violations:
+        yield from broken("Your schedule breaks these limits:", yours.violations)
+    else:
+        yield "Your schedule keeps every limit."
+    if ours.violations:
+        yield from broken("No plan keeps every limit. The nearest breaks these:", ours.violations)
+    yield from notes(list(dict.fromkeys((*yours.notes, *ours.notes))))
+
+
+def _verdict(result: Evaluation) -> str:
+    saving, cost = round(result.saving, 2), result.schedule.expected_cost
+    if saving > 0:
+        share = f", or {percent(saving / cost)}" if cost > 0 else ""
+        return f"The optimised plan saves {amount(saving)}{share}."
+    return f"Your schedule costs {amount(-saving)} less." if saving else "The two cost the same."
+
+
+def _side_by_side(first: tuple[str, Plan], second: tuple[str, Plan]) -> RenderableType:
+    one, other = _measures(first[1]), _measures(second[1])
+    rows = []
+    for name, (_, words) in (one | other).items():
+        old, new = (plan[name][0] if name in plan else 0.0 for plan in (one, other))
+        change = words(abs(new - old))
+        difference = "" if change == words(0.0) else f"{'+' if new > old else '−'}{change}"
+        if old or new or not name.startswith(" "):
+            rows.append((name, words(old), words(new), difference))
+    rows.sort(key=lambda row: not row[0].startswith(("Expected", " ")))
+    return table(["", f">{first[0]}", f">{second[0]}", ">Difference"], rows)
+
+
+def _measures(plan: Plan) -> dict[str, tuple[float, Callable[[float], str]]]:
+    """Each figure of a plan that is worth comparing, and how to write it."""
+    count, share = "{:,.0f}".format, "{:.2%}".format
+    found: dict[str, tuple[float, Callable[[float], str]]] = {
+        "Expected cost": (plan.expected_cost, amount),
+        **{f"  {label(part)}": (cost, amount) for part, cost in plan.costs.items()},
+        "Stops": (len(plan.stops), count),
+        "Jobs": (sum(len(stop.jobs) for stop in plan.stops), count),
+        "Downtime": (sum(stop.downtime for stop in plan.stops), length),
+    }
+    if plan.availability is not None:
+        found["Availability"] = plan.availability, share
+    if plan.details.reliability:
+        found["Lowest reliability"] = plan.details.reliability.minimum, share
+    return found

@@ -1,0 +1,54 @@
+"""Fitted lifetimes, and a first system, as the terminal shows them."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+
+from stopwise.adapters.exports.fits import COLUMNS, explanation, fit_row, warnings_of
+from stopwise.adapters.system_file.starter import Need
+from stopwise.adapters.terminal.console import heading, show, table
+from stopwise.planning.fitting.draft import Drafted
+from stopwise.planning.fitting.fits import Fit
+from stopwise.planning.wording import counted, length, listing
+
+MOST_COMPONENTS = 40
+
+
+def show_fits(fits: Sequence[Fit], unit: str | None) -> None:
+    columns = [*COLUMNS[:2], *(f">{title}" for title in COLUMNS[2:])]
+    show(table(columns, map(fit_row, fits)), "", explanation(fits, unit), *warnings_of(fits))
+
+
+def show_components(components: Sequence[Drafted], zone: tzinfo) -> None:
+    rows = (
+        (
+            each.keys["id"],
+            each.keys.get("name", ""),
+            f"{each.new_at.astimezone(zone):%Y-%m-%d}" if each.new_at else "",
+            length(each.keys["age"]) if "age" in each.keys else "unknown",
+            _lifetime(each),
+        )
+        for each in components[:MOST_COMPONENTS]
+    )
+    show(heading("Components"), table(["Id", "Name", "New on", ">Age", "Lifetime"], rows))
+    if len(components) > MOST_COMPONENTS:
+        show(f"and {counted(len(components) - MOST_COMPONENTS, 'more component')}")
+
+
+def _lifetime(component: Drafted) -> str:
+    if not component.fitted:
+        return "not from the history"
+    return "fitted" if component.keys["shape"] > 1 else "no wear-out: run to failure"
+
+
+def show_needs(needs: Sequence[Need], components: int) -> None:
+    rows = (
+        (
+            need.key,
+            "all" if len(need.components) == components else listing(need.components),
+            "" if need.stand_in is None else str(need.stand_in),
+            need.meaning,
+        )
+        for need in needs
+    )
+    show(heading("Still needed"), table(["Value", "For", ">Stand-in", "What it is"], rows))
+    show("Until you give these, a plan rests on the stand-ins.")

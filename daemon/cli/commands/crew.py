@@ -1,0 +1,58 @@
+"""`stopwise crew`: cost by crew size."""
+
+from typing import Annotated
+
+from typer import Exit, Option
+
+from stopwise.daemon.cli import options
+
+
+def command(
+    system: options.SystemFile,
+    at: options.At = None,
+    method: options.Method = None,
+    max_downtime: options.MaxDowntime = None,
+    floor: options.Floor = None,
+    trade: Annotated[
+        str | None, Option(metavar="NAME", help="Vary only this trade. Default: each in turn.")
+    ] = None,
+    largest: Annotated[
+        int | None,
+        Option(min=1, max=1000, metavar="N", help="Try no more people than this."),
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    seed: options.Seed = None,
+    effort: options.Effort = None,
+    as_json: options.AsJson = False,
+    out: options.Report = None,
+) -> None:
+    """Show the cost by crew size: the least crew that has a plan, and the crew that is enough."""
+    from stopwise.adapters.exports import files
+    from stopwise.adapters.terminal.console import show, show_json
+    from stopwise.adapters.terminal.studies import crew_text
+    from stopwise.daemon.cli.overrides import as_options, request_from
+    from stopwise.daemon.cli.working import working
+    from stopwise.planning.crew_sizes import crew_sizes
+
+    if out:
+        files.check_destination(out, files.REPORT_SUFFIXES)
+    request = request_from(
+        system,
+        at,
+        method=method,
+        max_downtime=max_downtime,
+        floor=floor,
+        time_limit=time_limit,
+        seed=seed,
+        effort=effort,
+    )
+    with as_options("trade", "largest"), working(request) as request:
+        study = crew_sizes(request, trade, largest)
+    if as_json:
+        show_json(study)
+    else:
+        show(*crew_text(study))
+    if out:
+        files.write_crew_report(study, out)
+    if study.status == "infeasible":
+        raise Exit(options.NO_PLAN)

@@ -1,0 +1,43 @@
+"""When a job on its own could next be done, for schedules that no search makes."""
+
+from bisect import bisect_right
+from itertools import pairwise
+from math import inf
+
+from stopwise.planning.component import Component
+from stopwise.planning.spans import Spans
+from stopwise.planning.timeline import Timeline
+
+_ROUNDING = 1e-6
+
+
+class Openings:
+    def __init__(self, timeline: Timeline) -> None:
+        self._timeline = timeline
+        self._workable: dict[tuple[tuple[int, ...], bool], Spans] = {}
+
+    def first(self, component: Component, hour: float) -> float:
+        """The first start from this hour at which the crew can see the job through, or infinity."""
+        if component.earliest:
+            hour = max(hour, self._timeline.hours(component.earliest))
+        spans = self._hours_for(component)
+        for index in range(bisect_right(spans.ends, hour), len(spans)):
+            start = max(hour, spans.starts[index])
+            if start + component.duration <= spans.ends[index] + _ROUNDING:
+                return start
+        return inf
+
+    def _hours_for(self, component: Component) -> Spans:
+        """When its people are at work and, if it stops the system, the system may be stopped."""
+        timeline, roster = self._timeline, self._timeline.roster
+        needs = roster.needs(component)
+        barred = bool(timeline.blackouts) and component.id in timeline.system.cuts.critical
+        if (needs, barred) not in self._workable:
+            shifts = zip(pairwise([*roster.times, inf]), roster.people, strict=True)
+            staffed = Spans(
+                span
+                for span, people in shifts
+                if all(need <= there for need, there in zip(needs, people, strict=True))
+            )
+            self._workable[needs, barred] = staffed - timeline.blackouts if barred else staffed
+        return self._workable[needs, barred]
