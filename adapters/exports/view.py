@@ -59,6 +59,10 @@ class PlanView:
         return dict(found)
 
     @property
+    def has_names(self) -> bool:
+        return any(outlook.name for outlook in self.plan.components)
+
+    @property
     def overdue(self) -> list[Stop]:
         return [stop for stop in self.plan.stops if stop.state == "overdue"]
 
@@ -74,6 +78,7 @@ class PlanView:
     def baseline(self) -> str:
         known = {
             "tentative": "doing each job alone",
+            "individual": "planning each unit alone",
             "sequential": "planning maintenance and lots apart",
         }
         name = self.plan.baseline or "baseline"
@@ -151,6 +156,6 @@ def _labelled(stops: list[Stop], axis: Axis) -> list[tuple[Stop, int | None]]:
         left = axis.at(stop.start)
         lane = next((lane for lane, free in enumerate(free_from) if free <= left), None)
         if lane is not None:
-            free_from[lane] = left + _LABEL_WIDTH
+            free_from[lane] = left + max(_LABEL_WIDTH, axis.width(stop.start, stop.end) + 0.3)
         placed.append((stop, lane))
     return placed

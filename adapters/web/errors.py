@@ -17,7 +17,7 @@ class Problem(Output):
 
 
 def handle_errors(app: FastAPI) -> None:
-    for kind in (HTTPException, InputError, RequestValidationError, UnavailableError):
+    for kind in (HTTPException, InputError, RequestValidationError, UnavailableError, Exception):
         app.add_exception_handler(kind, error_response)
 
 
@@ -44,7 +44,11 @@ def _refusal(error: Exception) -> HTTPException:
             return HTTPException(422, "\n".join(faults))
         case InputError():
             return HTTPException(422, str(error))
-    return HTTPException(503, str(error), {"Retry-After": "5"})
+        case UnavailableError():
+            return HTTPException(503, str(error), {"Retry-After": "5"})
+    return HTTPException(
+        500, "Stopwise has met a fault in its own program. Its log has the details."
+    )
 
 
 def _address(request: Request) -> str:

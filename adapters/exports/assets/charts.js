@@ -56,10 +56,9 @@ const drawCharts = (() => {
     if (spec.series.some(({ points }) => typeof points[0]?.[0] === "string")) {
       return { title, type: "category", offset: true, stacked: spec.stacked, grid: { display: false } };
     }
-    const scale = { title, type: spec.log_x ? "logarithmic" : "linear", ticks: { maxRotation: 0 } };
+    const scale = { title, type: spec.log_x ? "logarithmic" : "linear", bounds: "data", ticks: { maxRotation: 0 } };
     if (spec.ticks.length) {
       const labels = new Map(spec.ticks);
-      scale.bounds = "data";
       scale.afterBuildTicks = (axis) => (axis.ticks = spec.ticks.map(([value]) => ({ value })));
       scale.ticks.callback = (value) => labels.get(value);
     }
@@ -67,14 +66,14 @@ const drawCharts = (() => {
   }
 
   function legendEntries(chart) {
-    return Chart.defaults.plugins.legend.labels.generateLabels(chart).map((entry) => ({
-      ...entry,
-      lineDash: chart.data.datasets[entry.datasetIndex].borderDash,
-    }));
+    return Chart.defaults.plugins.legend.labels.generateLabels(chart).map((entry) => {
+      const { borderDash, showLine, pointRadius } = chart.data.datasets[entry.datasetIndex];
+      return { ...entry, lineDash: borderDash, lineWidth: showLine && !pointRadius ? 2 : 1 };
+    });
   }
 
   function options(spec) {
-    const format = spec.percent ? { style: "percent", maximumFractionDigits: 2 } : undefined;
+    const format = spec.percent ? { style: "percent", minimumFractionDigits: 0, maximumFractionDigits: 2 } : undefined;
     const dates = new Intl.DateTimeFormat("en-GB", { timeZone: spec.zone ?? "UTC", dateStyle: "medium", timeStyle: "short" });
     const callbacks = spec.zone ? { title: ([item]) => dates.format(item.parsed.x * 1000) } : {};
     return {
@@ -84,14 +83,14 @@ const drawCharts = (() => {
       interaction: { mode: "nearest", intersect: false },
       scales: {
         x: xScale(spec),
-        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, ticks: { format } },
+        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, grace: spec.percent ? 0 : "3%", ticks: { format } },
       },
       plugins: {
         tooltip: { callbacks },
         legend: {
           display: spec.series.length > 1,
           position: "bottom",
-          labels: { usePointStyle: true, generateLabels: legendEntries },
+          labels: { usePointStyle: true, boxHeight: 9, padding: 18, generateLabels: legendEntries },
         },
       },
     };

@@ -71,7 +71,6 @@ export async function show() {
   const request = ++latestRequest;
   try {
     const response = await fetch(location.href, { headers: { Accept: "text/html" }, signal: AbortSignal.timeout(PATIENCE_MS) });
-    if (response.status >= 500) return setConnected(false);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (request !== latestRequest) return;
     swap(page.querySelector("main"));
