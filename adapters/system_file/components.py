@@ -112,7 +112,7 @@ class Components:
         if table := entries[0].table:
             lines = (entry.position for entry in entries)
             heading = table.heading(key) if key in table.values else None
-            place = place_of(table.source, lines, heading)
+            place = place_of(table.source, lines, heading, most=20)
         else:
             found = (self.document.line(f"component[{e.position}].{key}") for e in entries)
             heading, place = None, place_of(self.document.source, (line or 1 for line in found))

@@ -10,11 +10,13 @@ from zoneinfo import ZoneInfo
 
 from stopwise.adapters.mqtt.mapping import Mapping, parse_mappings
 from stopwise.adapters.system_file.components import Components
+from stopwise.adapters.system_file.demand import with_demand
 from stopwise.adapters.system_file.document import Document, read_document
-from stopwise.adapters.system_file.register import component_columns
 from stopwise.adapters.system_file.salvage import first_key, follows_from, salvaged
+from stopwise.adapters.tables.components import component_columns
 from stopwise.adapters.tables.options import TableSection
 from stopwise.adapters.tables.reader import scan_table
+from stopwise.adapters.tables.table import Table, unmapped
 from stopwise.planning.checks import system_faults
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.system import MAX_COMPONENTS, System
@@ -74,6 +76,7 @@ class _Loading:
         options = self._table_options(parts.get("table", {}))
         components = self._components(parts, options, system.zone)
         system = system.replace(components=components.sound)
+        system = self._with_demand(system, options)
         self._check_whole(system, components)
         mappings = self._mappings(parts.get("mapping", []), system)
         faults = [*self._in_order(), *self.placed, *components.faults()]
@@ -120,23 +123,36 @@ class _Loading:
         if "components" in parts:
             with self._reading("components"):
                 path, columns = self._table_path(parts["components"]), component_columns()
-                names = [column.name for column in columns]
-                self.faults += [
-                    Fault(f"table.columns.{name}", f"unknown key{suggestion(name, names)}")
-                    for name in options.columns.keys() - names
-                ]
                 table = scan_table(path, columns, options, zone, max_rows=MAX_COMPONENTS)
                 self.placed += table.faults
-                self.notices += table.notices
-                self.tables.append(table.summary)
+                self._note(table)
                 components.add_rows(table)
                 if not table.lines:
                     self.spoilt.add("components")
+                self._check_columns(table, options)
         if len(components.sound) + len(entries := parts.get("component", [])) > MAX_COMPONENTS:
             message = f"a system has at most {MAX_COMPONENTS:,} components"
             raise InputError(Fault(self.document.source, message))
         components.add_entries(entries)
         return components
+
+    def _check_columns(self, table: Table, options: TableSection) -> None:
+        names = [column.name for column in component_columns()]
+        for name in unmapped([table], options):
+            absent = f"there is no such column{suggestion(options.columns[name], table.unread)}"
+            message = absent if name in names else f"unknown key{suggestion(name, names)}"
+            self.faults.append(Fault(f"table.columns.{name}", message))
+
+    def _with_demand(self, system: System, options: TableSection) -> System:
+        with self._reading("production"):
+            system, table = with_demand(system, self.folder, options)
+            if table:
+                self._note(table)
+        return system
+
+    def _note(self, table: Table) -> None:
+        self.notices += table.notices
+        self.tables.append(table.summary)
 
     def _table_path(self, name: str) -> Path:
         if not name.isprintable():

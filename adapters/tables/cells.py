@@ -15,8 +15,8 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
-# How a CSV file tells Excel to keep leading zeros.
-_KEPT_AS_TEXT = re.compile(r'="([^"]*)"')
+# How a CSV file tells Excel to keep leading zeros, and not to run text as a formula.
+_KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([-=+@].*)""")
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,16 @@ def clean(cell: Cell) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     text = " ".join(cell.split())
-    kept = text.startswith("=") and _KEPT_AS_TEXT.fullmatch(text)
-    return kept[1] if kept else text
+    kept = text.startswith(("=", "'")) and _KEPT_AS_TEXT.fullmatch(text)
+    return "".join(kept.groups("")) if kept else text
 
 
 def quoted(cell: Cell) -> str:
     """A cell for a message: short, and with no control character left in it."""
     text = clean(cell)
     return repr(text if len(text) <= 50 else f"{text[:47]}...")
+
+
+def as_text(text: str) -> str:
+    """Text for a CSV file, in which only an apostrophe keeps it from being run as a formula."""
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text

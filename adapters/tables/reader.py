@@ -32,6 +32,10 @@ MAX_FAULTS_PER_COLUMN = 100
 _TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt"})
 
 
+class MissingColumns(InputError):
+    """The file holds a table, but not one with the columns that were asked for."""
+
+
 def read_table(
     path: str | Path,
     columns: Sequence[Column],
@@ -126,7 +130,7 @@ class _Reading:
         self.faults += [Fault(place, mistake) for mistake in mistakes]
         if not header.found or any(c.required and c.name not in header.found for c in columns):
             names = listing((column.name for column in columns), 12)
-            raise InputError(*self.faults or [Fault(place, f"expected the columns {names}")])
+            raise MissingColumns(*self.faults or [Fault(place, f"expected the columns {names}")])
         if spare := header.spare(self.options):
             unused = listing(map(quoted, spare.values()), 25)
             self.notices.append(f"{self.source}: columns not used: {unused}")
@@ -204,6 +208,7 @@ class _Reading:
             values,
             found,
             (*self.notices, *notices),
+            tuple(self.header.spare(self.options).values()),
             tuple(self.faults),
             frozenset(spoilt),
         )

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from stopwise.adapters.tables.cells import quoted
-from stopwise.adapters.tables.columns import Heading
-from stopwise.planning.faults import Fault
+from stopwise.adapters.tables.columns import Heading, folded
+from stopwise.adapters.tables.options import TableOptions
+from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.wording import counted, listing
 
 
@@ -27,6 +28,8 @@ class Table:
     headings: dict[str, Heading]
     notices: tuple[str, ...]
     """What was skipped or assumed. Whoever reads a table shows these to the user."""
+    unread: tuple[str, ...] = ()
+    """The headings of the columns that were not used."""
     faults: tuple[Fault, ...] = ()
     spoilt: frozenset[tuple[int, str]] = frozenset()
     """The line and column of each cell that a fault left without a value."""
@@ -56,7 +59,31 @@ class Table:
         return f"{self.source}: read {counted(len(self.lines), 'row')}: {listing(used, 20)}"
 
 
-def place_of(source: str, lines: Iterable[int], heading: str | None = None) -> str:
+def place_of(source: str, lines: Iterable[int], heading: str | None = None, most: int = 100) -> str:
     numbers = [str(line) for line in lines]
-    place = f"{source}, {'line' if len(numbers) == 1 else 'lines'} {listing(numbers, 8)}"
+    place = f"{source}, {'line' if len(numbers) == 1 else 'lines'} {listing(numbers, most)}"
     return f"{place}, column {quoted(heading)}" if heading else place
+
+
+def unmapped(tables: Sequence[Table], options: TableOptions) -> list[str]:
+    """The columns whose heading the user has named, and that no table has under it."""
+    used = {(name, folded(h.text)) for table in tables for name, h in table.headings.items()}
+    return [
+        name
+        for name, heading in options.columns.items()
+        # The table's heading may end in a unit that the user has left off.
+        if not any(key == name and text.startswith(folded(heading)) for key, text in used)
+    ]
+
+
+def check_mapped(tables: Sequence[Table], options: TableOptions) -> None:
+    unread = [text for table in tables for text in table.unread]
+    faults = [
+        Fault(
+            options.spelling("columns", f"{name}={options.columns[name]}"),
+            f"no such column was read{suggestion(options.columns[name], unread)}",
+        )
+        for name in unmapped(tables, options)
+    ]
+    if faults:
+        raise InputError(*faults)

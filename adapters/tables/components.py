@@ -8,15 +8,10 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 
 from stopwise.adapters.tables.columns import Column, Kind
+from stopwise.adapters.tables.headings import ASSET_HEADINGS, TYPE_HEADINGS
 from stopwise.planning.component import Component
 from stopwise.planning.values import parse_hours
 
-# EQUNR, EQKTX and EQART are SAP's field names; ASSETNUM is Maximo's.
-ASSET_HEADINGS = (
-    *("equipment", "equipment number", "equipment no", "equipment id", "equnr"),
-    *("asset", "asset id", "asset number", "asset no", "assetnum", "machine", "machine id", "tag"),
-)
-TYPE_HEADINGS = ("component type", "equipment type", "asset type", "object type", "eqart")
 _ALIASES = {
     "id": ("component", "component id", *ASSET_HEADINGS),
     "name": ("description", "equipment description", "description of technical object", "eqktx"),

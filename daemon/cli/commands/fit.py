@@ -1,0 +1,160 @@
+"""`stopwise fit`: lifetimes from a table of them, or from work orders."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+from pydantic import Field
+
+from stopwise.adapters.tables.options import TableOptions
+from stopwise.daemon.cli import history_options as history
+from stopwise.daemon.cli import table_options as reading
+from stopwise.daemon.cli.options import AsJson, Report
+from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.values import Model, parse_hours
+
+if TYPE_CHECKING:
+    from stopwise.planning.fitting.fits import Group
+
+Tables = Annotated[
+    list[Path] | None,
+    typer.Argument(metavar="TABLE...", help="Tables of lifetimes, or of work orders."),
+]
+Shape = Annotated[
+    float | None, typer.Option(metavar="N", help="Take this shape, and fit the scale alone.")
+]
+Unit = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="For work orders: hours (the default), days, weeks or years."
+    ),
+]
+
+
+class _Choices(Model):
+    shape: float | None = Field(None, ge=0.05, le=30)
+    unit: Literal["hours", "days", "weeks", "months", "years"] = "hours"
+
+
+@dataclass(frozen=True)
+class _Found:
+    groups: list["Group"]
+    unit: str | None
+    notices: list[str]
+
+
+def command(
+    tables: Tables = None,
+    shape: Shape = None,
+    unit: Unit = None,
+    as_json: AsJson = False,
+    out: Report = None,
+    failure_type: history.FailureTypes = None,
+    renewal_type: history.RenewalTypes = None,
+    failures: history.Failures = None,
+    renewals: history.Renewals = None,
+    on_failure: history.OnFailure = None,
+    register: history.Register = None,
+    by: history.By = None,
+    start: history.From = None,
+    until: history.Until = None,
+    merge_within: history.MergeWithin = None,
+    timezone: history.Timezone = None,
+    column: reading.Columns = None,
+    ignore: reading.Ignore = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    dates: reading.Dates = None,
+) -> None:
+    """Fit lifetimes to a table of them, or to work orders."""
+    from stopwise.adapters.exports.files import REPORT_SUFFIXES, check_destination
+    from stopwise.adapters.tables.assets import REGISTER_COLUMNS
+    from stopwise.adapters.tables.lifetimes import LIFETIME_COLUMNS
+    from stopwise.adapters.tables.orders import ORDER_COLUMNS
+    from stopwise.adapters.terminal.progress import shown_progress
+
+    if not (tables or failures or renewals):
+        raise InputError(Fault("TABLE", "give a table of lifetimes or of work orders"))
+    if out:
+        check_destination(out, REPORT_SUFFIXES)
+    choices = history.from_options(_Choices, {"shape": shape, "unit": unit})
+    known = (*LIFETIME_COLUMNS, *ORDER_COLUMNS, *(REGISTER_COLUMNS if register else ()))
+    table = reading.table_options(known, column, ignore, sheet, encoding, decimal, dates)
+    options = {
+        "failure_type": failure_type,
+        "renewal_type": renewal_type,
+        "failures": failures,
+        "renewals": renewals,
+        "on_failure": on_failure,
+        "register": register,
+        "by": by,
+        "from": start,
+        "until": until,
+        "merge_within": merge_within,
+        "timezone": timezone,
+        "unit": unit,
+    }
+    with shown_progress() as progress:
+        progress("Reading the tables", 0.0)
+        if failure_type or renewal_type or failures or renewals:
+            found = _from_orders(tables, table, options, choices.unit)
+        else:
+            found = _from_either(tables or [], table, options, choices.unit)
+    _report(found, choices.shape, as_json, out)
+
+
+def _from_orders(
+    tables: list[Path] | None, table: TableOptions, options: dict[str, Any], unit: str
+) -> _Found:
+    from stopwise.adapters.tables.records import read_records
+    from stopwise.planning.fitting.history import group_of, pooled
+
+    how, choices = history.history_reading(tables, table, options)
+    records, hours = read_records(how), parse_hours(f"1 {unit}")
+    pools = pooled(records.tracks, choices.by)
+    return _Found([group_of(*pool, hours) for pool in pools.items()], unit, records.notices)
+
+
+def _from_either(
+    tables: list[Path], table: TableOptions, options: dict[str, Any], unit: str
+) -> _Found:
+    """Lifetimes. Work orders are refused with their types, since none was named a failure."""
+    from stopwise.adapters.tables.lifetimes import read_lifetimes
+    from stopwise.adapters.tables.reader import MissingColumns
+
+    pool_all = options["by"] == "all"
+    try:
+        lifetimes = read_lifetimes(tables, table, pool_all)
+    except MissingColumns as as_lifetimes:
+        try:
+            return _from_orders(tables, table, options, unit)
+        except MissingColumns as as_orders:
+            lead = Fault("", "If these are work orders and not lifetimes:")
+            raise InputError(*as_lifetimes.faults, lead, *as_orders.faults) from None
+    unused = options | ({"by": None} if pool_all else {})
+    history.refuse_unused(unused, "this is for work orders, and the table holds lifetimes")
+    return _Found(lifetimes.groups, lifetimes.unit, lifetimes.notices)
+
+
+def _report(found: _Found, shape: float | None, as_json: bool, out: Path | None) -> None:
+    from stopwise.adapters.exports.files import write_report
+    from stopwise.adapters.exports.fits import fit_sections, warnings_of
+    from stopwise.adapters.terminal.console import show_json, tell
+    from stopwise.adapters.terminal.fits import show_fits
+    from stopwise.planning.fitting.fits import Fits, fit_group
+
+    for notice in found.notices:
+        tell(notice)
+    fitted = [fit_group(group, shape) for group in found.groups]
+    fits = tuple(each.fit for each in fitted)
+    if not any(each.estimate for each in fitted):
+        raise InputError(*(Fault("", warning) for warning in warnings_of(fits)))
+    if as_json:
+        show_json(Fits(unit=found.unit, fits=fits, notices=tuple(found.notices)))
+    else:
+        show_fits(fits, found.unit)
+    if out:
+        write_report(out, "Fitted lifetimes", fit_sections(fitted, found.unit))
+        tell(f"Wrote {out}")

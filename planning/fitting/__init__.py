@@ -1,0 +1,1 @@
+"""Lifetimes fitted to a plant's own records."""
