@@ -46,9 +46,7 @@ def _refusal(error: Exception) -> HTTPException:
             return HTTPException(422, str(error))
         case UnavailableError():
             return HTTPException(503, str(error), {"Retry-After": "5"})
-    return HTTPException(
-        500, "Stopwise has met a fault in its own program. Its log has the details."
-    )
+    return HTTPException(500, "Stopwise has met a fault in its own program. See its log.")
 
 
 def _address(request: Request) -> str:

@@ -43,7 +43,7 @@ def _standing(event: Event) -> str:
         case events.Limit():
             return f"Availability must be at least {percent(event.min_availability, 2)}"
         case events.Demand() if event.demand is not None:
-            return f"Demand is {event.demand:,g}"
+            return f"Demand is {event.demand:,.12g}"
     return "New forecast or stock"
 
 

@@ -13,7 +13,6 @@ from stopwise.adapters.web.settings import WebSettings, is_loopback
 
 Access = Literal["read", "write"]
 
-_READING = ("GET", "HEAD")
 _OPEN_PATHS = ("/health", "/ready", "/sign-in", "/sign-out")
 _HEADERS = {
     # Style attributes place the marks of a timeline; no script is ever inline.
@@ -41,6 +40,8 @@ class Guard:
                 MutableHeaders(scope=message).update(_HEADERS)
             await send(message)
 
+        if scope["method"] == "HEAD":  # answered as GET, whose body the server then leaves out
+            scope = {**scope, "method": "GET"}
         request = Request(scope)
         app = self._app
         try:
@@ -66,7 +67,7 @@ class Guard:
         if access is None:
             message = "Give a token in the header `Authorization: Bearer TOKEN`."
             raise HTTPException(401, message, {"WWW-Authenticate": "Bearer"})
-        if request.method not in _READING and access != "write":
+        if request.method != "GET" and access != "write":
             raise HTTPException(403, "This needs the write token.")
         return access
 
@@ -90,7 +91,7 @@ def _token(request: Request) -> str:
     if scheme.lower() == "bearer":
         return token.strip()
     # Calendar programs can send nothing but an address.
-    is_feed = request.method in _READING and request.scope["path"].endswith("/plan.ics")
+    is_feed = request.method == "GET" and request.scope["path"].endswith("/plan.ics")
     if is_feed and "token" in request.query_params:
         return request.query_params["token"]
     return request.cookies.get(cookie_name(request), "")

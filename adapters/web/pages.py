@@ -1,6 +1,7 @@
 """The planner's views. Each is plain HTML, which `assets/live.js` keeps up to date."""
 
 from datetime import date, datetime
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, HTTPException, Query
@@ -11,6 +12,7 @@ from stopwise.adapters.exports.studies import crew_sections
 from stopwise.adapters.exports.view import PlanView
 from stopwise.adapters.web.components import Order, cost_chart, matching
 from stopwise.adapters.web.given import Before, TheBackend, ThePlan, TheSettings, TheSolves
+from stopwise.adapters.web.history import history
 from stopwise.adapters.web.rendering import html
 from stopwise.adapters.web.screen import TheScreen, countdown, leaf, pulse
 from stopwise.planning.calendar import local_time
@@ -20,7 +22,6 @@ from stopwise.planning.values import DAY, after
 
 _TIMELINE_ROWS = 20
 _TABLE_ROWS = 50
-_VERSIONS = 10
 _SPANS = {14: "2 weeks", 42: "6 weeks", 91: "3 months", 182: "6 months", 365: "1 year"}
 _STOPS_AT_FIRST = 6
 
@@ -164,10 +165,8 @@ def changes_view(screen: TheScreen, before: Before = None) -> HTMLResponse:
         return screen.show("waiting.html")
     newest = screen.view.plan.version
     top = min(newest, before - 1) if before else newest
-    wanted = range(top, max(0, top - _VERSIONS), -1)
-    plans = [plan for version in wanted if (plan := screen.backend.plan(screen.name, version))]
-    older = plans[-1].version if len(plans) == _VERSIONS and plans[-1].version > 1 else None
-    return screen.show("changes.html", plans=plans, older=older, before=before)
+    past = history(partial(screen.backend.plan, screen.name), top)
+    return screen.show("changes.html", entries=past.entries, older=past.older, before=before)
 
 
 @router.get("/systems/{system}/events")
