@@ -54,6 +54,10 @@ class Client:
             raise InputError(Fault("topic", f"{topic!r} holds a character that no topic may"))
         self._confirm(self._connection.publish(topic, payload, retain), f"publish to {topic}")
 
+    def tell(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 0, which the broker does not confirm."""
+        self._connection.publish(topic, payload, qos=0)
+
     def receive(self, timeout: float) -> Message | None:
         self._wait(lambda: bool(self._inbox), timeout)
         return self._inbox.popleft() if self._inbox else None

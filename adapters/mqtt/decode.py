@@ -31,6 +31,9 @@ class Arrival:
     error: str | None = None
     mapped: bool = False
     """A mapping made it, so no sender waits for a receipt."""
+    kind: str = ""
+    payload: bytes = b""
+    """What was sent, to be shown beside a rejection."""
 
 
 def read_text(payload: bytes, limit: int = MAX_PAYLOAD) -> str:

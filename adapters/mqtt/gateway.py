@@ -13,6 +13,7 @@ from stopwise.adapters.mqtt.link import Link
 from stopwise.adapters.mqtt.mapping import Mapping
 from stopwise.adapters.mqtt.memory import Memory
 from stopwise.adapters.mqtt.message import Message
+from stopwise.adapters.mqtt.plant.floor import Floor
 from stopwise.adapters.mqtt.tally import Tally
 from stopwise.adapters.mqtt.topics import Health, Lots, Next, Receipt, Status, Topics
 from stopwise.planning.plan import Details, Plan
@@ -36,8 +37,10 @@ class Gateway:
         self._memory = Memory(memory)
         self._tally = Tally(self._memory)
         self._inbox = Inbox(topics, self._memory, self._tally)
+        self._floor = Floor(self._memory, self._tally, self._command)
         self._name = broker.client_id or topics.prefix.replace("/", "-")
         will = topics.status, Status(state="offline").model_dump_json().encode()
+        self._sparkplug = f"{self._name}-sparkplug"
         self._main = Link(broker, Identity(self._name, True, will), deliver, topics.probe)
         # At QoS 2 paho would confirm a message before we had stored it.
         self._main.subscribe({topics.every_event: 1})
@@ -49,6 +52,10 @@ class Gateway:
         """Take these systems in place of any before."""
         served = list(systems)
         self._inbox.serve(system for system, _ in served)
+        self._floor.serve(served)
+        # Telemetry has connections of its own, so that it never crowds events out of a queue.
+        self._listen(f"{self._name}-plant", self._floor.topic_filters, persistent=True)
+        self._listen(self._sparkplug, self._floor.sparkplug_filters, persistent=False)
 
     def start(self) -> None:
         self._started = True
@@ -65,7 +72,8 @@ class Gateway:
         arrivals: list[Arrival] = []
         self._tally.counts["received"] += len(messages)
         for message in messages:
-            arrivals += self._inbox.read(message, now)
+            arrivals += self._read(message, now)
+        arrivals += self._floor.due(now)
         self._tally.settle(now)
         return arrivals
 
@@ -100,13 +108,15 @@ class Gateway:
         self._main.retain(self._topics.status, *payloads)
 
     def health(self) -> Health:
-        links = list(self._links.values())
+        links = self._links.values()
         problems = [problem for link in links for problem in link.problems]
         return Health(
             connected=all(link.ready for link in links),
             broker=str(self._broker),
             protocol=self._main.protocol,
-            problems=tuple(dict.fromkeys([*problems, *self._tally.problems])),
+            problems=tuple(
+                dict.fromkeys([*problems, *self._floor.problems, *self._tally.problems])
+            ),
             losses=self._tally.losses,
             counts=dict(self._tally.counts),
         )
@@ -114,7 +124,35 @@ class Gateway:
     @property
     def responsive(self) -> bool:
         """Whether every network thread is going round, with or without a broker."""
-        return all(link.responsive for link in list(self._links.values()))
+        return all(link.responsive for link in self._links.values())
+
+    def _read(self, message: Message, now: datetime) -> list[Arrival]:
+        try:
+            if message.link == self._name:
+                return self._inbox.read(message, now)
+            if message.link == self._sparkplug:
+                return self._floor.read_sparkplug(message, now)
+            if message.topic.startswith(f"{self._topics.prefix}/"):
+                return []  # a wide wildcard has caught one of our own
+            return self._floor.read(message, now)
+        except Exception as bug:  # left unacknowledged, it would come again after each restart
+            self._tally.unusable("bug", f"could not read {message.topic[:200]}: {bug!r}", now)
+            return []
+
+    def _listen(self, name: str, filters: dict[str, int], persistent: bool) -> None:
+        earlier = self._memory.get(f"filters/{name}", [])
+        self._memory.put(f"filters/{name}", sorted(filters) or None)
+        link = self._links.get(name)
+        if link is None and (filters or earlier):
+            link = Link(self._broker, Identity(name, persistent), self._deliver)
+            self._links = {**self._links, name: link}
+            if self._started:
+                link.start()
+        if link:
+            link.subscribe(filters, dropped=earlier)
+
+    def _command(self, topic: str, payload: bytes) -> None:
+        self._links[self._sparkplug].publish(topic, payload, qos=0)
 
     def _check_sessions(self, now: datetime) -> None:
         for name, link in self._links.items():
@@ -127,6 +165,8 @@ class Gateway:
                     )
                     self._tally.lost(None, text, now)
                 self._memory.put(key, link.identity.persistent or None)
+                if name == self._sparkplug:
+                    self._floor.sparkplug_connected(now)
 
 
 def _shortened(plan: Plan) -> Plan:

@@ -30,16 +30,16 @@ class Inbox:
             return self._ignore(message, "its topic names no system", now)
         if name not in self._systems:
             error = f"unknown system {name!r}{suggestion(name, self._systems)}"
-            return self._reject(name, message, error, now)
+            return self._reject(name, kind, message, error, now)
         try:
             fields = read_json(message.payload)
             self._follow_sequence(name, message, fields, now)
             event = event_from(self._systems[name], kind, fields)
         except InputError as error:
-            return self._reject(name, message, reasons(error), now)
+            return self._reject(name, kind, message, reasons(error), now)
         if message.retained and event.id is None:
             return self._ignore(message, "it was retained, and has neither id nor time", now)
-        return [Arrival(name, event, event.id)]
+        return [Arrival(name, event, event.id, kind=kind, payload=message.payload)]
 
     def _follow_sequence(
         self, system: str, message: Message, fields: object, now: datetime
@@ -51,12 +51,14 @@ class Inbox:
                 name = None if source is None else str(source)[:_LONGEST_NAME]
                 self._sequences.note(system, name, number, now)
 
-    def _reject(self, system: str, message: Message, error: str, now: datetime) -> list[Arrival]:
+    def _reject(
+        self, system: str, kind: str, message: Message, error: str, now: datetime
+    ) -> list[Arrival]:
         self._tally.counts["malformed"] += 1
         self._tally.warn("malformed", f"rejected a message on {message.topic[:200]}: {error}", now)
-        return [Arrival(system, None, stated_id(message.payload), error)]
+        payload = message.payload
+        return [Arrival(system, None, stated_id(payload), error, kind=kind, payload=payload)]
 
     def _ignore(self, message: Message, why: str, now: datetime) -> list[Arrival]:
-        self._tally.counts["ignored"] += 1
-        self._tally.warn(why, f"ignored a message on {message.topic[:200]}: {why}", now)
+        self._tally.ignored(message.topic, why, now)
         return []

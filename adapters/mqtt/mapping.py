@@ -23,7 +23,7 @@ _KEYS_OF = {
     "done": {"when", "bit", "debounce"},
     "running": {"when", "bit", "debounce"},
     "meter": {"unit", "wraps_at", "every"},
-    "condition": {"unit", "states", "every"},
+    "condition": {"unit", "every", "states", "debounce"},
 }
 
 
@@ -96,7 +96,7 @@ class Mapping(Model):
     bit: Annotated[int, Field(strict=True, ge=0, le=63)] | None = None
     """The bit of a status word to look at, from 0."""
     debounce: Pause = 0.0
-    """How long a change must last before it counts."""
+    """How long a fault must be gone before it can count again, or a new state must last."""
     replaced: StrictBool | None = None
     """Whether the failure leads to a replacement. Absent: as the component says."""
     unit: Annotated[
@@ -108,7 +108,7 @@ class Mapping(Model):
     states: dict[Name, Literal["good", "triggered", "unacceptable"]] = Field(default_factory=dict)
     """The state of wear that each value means."""
     every: Pause = 0.25
-    """At most one reading is stored in this time."""
+    """How often a reading is stored."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -127,7 +127,7 @@ class Mapping(Model):
         if (self.metric is None) != (self.sparkplug is None):
             yield "sparkplug and metric go together"
         if self.sparkplug and (self.field or self.time_field or self.component_field):
-            yield "a Sparkplug metric has no fields; leave out field, time_field and component_field"
+            yield "a Sparkplug metric has no field, time_field or component_field"
         depth = len(self.pattern.split("/"))
         if self.sparkplug and not (2 <= depth <= 3 or (depth == 1 and self.sparkplug == "#")):
             yield "sparkplug must be group/node or group/node/device"
@@ -152,6 +152,8 @@ class Mapping(Model):
             yield "give either states, or the unit of a remaining life"
         if self.states and "every" in self.model_fields_set:
             yield "every has no meaning beside states, since each change is stored"
+        if self.unit and "debounce" in self.model_fields_set:
+            yield "debounce has no meaning beside unit; use every"
 
 
 class _Tables(Model):

@@ -14,3 +14,12 @@ class Message(NamedTuple):
     """Zero if the broker expects no acknowledgement."""
     link: str = ""
     """The client id under which it was received."""
+
+    @property
+    def summary(self) -> str:
+        """Its topic and the start of its payload."""
+        text = " ".join(self.payload[:200].decode(errors="replace").split())
+        if not text.isprintable() or "\N{REPLACEMENT CHARACTER}" in text[:80]:
+            text = f"({len(self.payload):,} bytes)"
+        shown = text if len(text) <= 80 else f"{text[:77]}..."
+        return f"{self.topic} {shown}{' (retained)' * self.retained}"

@@ -27,6 +27,7 @@ class Tally:
         self._problems: dict[str, tuple[datetime, str]] = {}
         stored = map(Loss.model_validate, memory.get("losses", []))
         self._losses = deque(stored, maxlen=_MAX_LOSSES)
+        self._remembered = self.losses
 
     @property
     def problems(self) -> tuple[str, ...]:
@@ -45,6 +46,11 @@ class Tally:
         self._logged[kind] = now
         log.warning("%s%s", printable(text), f" (and {skipped:,} more like it)" if skipped else "")
         return True
+
+    def ignored(self, topic: str, why: str, now: datetime) -> None:
+        """A message was not for us."""
+        self.counts["ignored"] += 1
+        self.warn(f"ignored {why[:12]}", f"ignored {topic[:200]}: {why}", now)
 
     def unusable(self, kind: str, text: str, now: datetime) -> None:
         """A message from the plant could not be used. No sender gets a receipt, so status tells."""
@@ -68,7 +74,9 @@ class Tally:
         while self._losses and now - self._losses[0].time > LOSSES_SHOWN_FOR:
             self._losses.popleft()
         self._problems = {k: v for k, v in self._problems.items() if abs(now - v[0]) < 2 * QUIET}
-        self._memory.put("losses", [each.model_dump(mode="json") for each in self._losses] or None)
+        if (losses := self.losses) != self._remembered:
+            self._remembered = losses
+            self._memory.put("losses", [each.model_dump(mode="json") for each in losses] or None)
 
 
 def printable(text: str) -> str:

@@ -6,56 +6,70 @@ from datetime import datetime
 from stopwise.planning.values import hours_between
 
 # A counter ticks in whole units and readings are stamped late, so one step may exceed the time
-# between two readings. Such a step is believed, and paid out no faster than the clock runs.
+# between two readings by this much. It is believed, and paid out no faster than the clock runs.
 TICK = 1.0
+_MOST_OWED = 3 * TICK
+# Where a 16-bit counter of minutes, of tenths of an hour or of hours starts again.
+_USUAL_WRAPS = (2**16 / 60, 2**16 / 10, 2.0**16)
 
 
 @dataclass(frozen=True)
 class Reading:
     value: float
     time: datetime
-    used: float
+    used: float = 0.0
     """The use that the counter has shown since its first reading."""
+    credited: float = 0.0
+    """The part of it counted so far. It never falls, and never outruns the clock."""
+
+    def step_to(self, value: float, time: datetime, wraps_at: float | None) -> float | None:
+        """The use between this reading and a later one, or None if the clock rules it out."""
+        step = value - self.value
+        if step < 0:
+            step += wraps_at or next((wrap for wrap in _USUAL_WRAPS if wrap > self.value), 0.0)
+        return step if 0 <= step <= self.hours_to(time) + TICK else None
+
+    def hours_to(self, time: datetime) -> float:
+        return max(0.0, hours_between(self.time, time))
 
 
 @dataclass(frozen=True)
 class MeterTrack:
     last: Reading
-    credited: float = 0.0
-    """The use counted so far. It never falls, and never grows faster than the clock."""
     trusted: Reading | None = None
-    """The last reading before an odd one, which the counter may yet return to."""
+    """The reading before the last fall or leap, which the counter may yet return to."""
+    doubtful: bool = False
+    """The counter has not counted on since that fall or leap."""
 
-    def read(self, value: float, time: datetime, wraps_at: float | None = None) -> "MeterTrack":
-        elapsed = hours_between(self.last.time, time)
-        used, trusted = self._interpret(value, time, wraps_at)
-        credited = max(self.credited, min(used, self.credited + elapsed))
-        used = min(used, credited + TICK)
-        return replace(self, last=Reading(value, time, used), credited=credited, trusted=trusted)
+    def read(
+        self, value: float, time: datetime, wraps_at: float | None = None, estimate: float = 0.0
+    ) -> "MeterTrack":
+        """`estimate` is the use since the last reading, for when the counter cannot tell."""
+        last, trusted = self.last, self.trusted
+        step = last.step_to(value, time, wraps_at)
+        if trusted and (self.doubtful or step is None) and value != last.value:
+            resumed = trusted.step_to(value, time, wraps_at)
+            if resumed is not None:
+                reading = self._after(trusted, resumed, value, time)
+                wrapped = value < trusted.value
+                return MeterTrack(reading, trusted if wrapped else None, wrapped)
+        if step is not None and value >= last.value:
+            reading = self._after(last, step, value, time)
+            return replace(self, last=reading, doubtful=self.doubtful and step == 0)
+        if step is None:
+            step = _use_across_break(last, value, time, estimate)
+        reading = self._after(last, step, value, time)
+        return MeterTrack(reading, trusted if self.doubtful else last, doubtful=True)
 
-    def _interpret(
-        self, value: float, time: datetime, wraps_at: float | None
-    ) -> tuple[float, Reading | None]:
-        step = _plausible_step(self.last, value, time, wraps_at)
-        if step is not None:
-            return self.last.used + step, self.trusted
-        if (
-            self.trusted
-            and (step := _plausible_step(self.trusted, value, time, wraps_at)) is not None
-        ):
-            return self.trusted.used + step, None
-        elapsed = hours_between(self.last.time, time)
-        if value > self.last.value:
-            return self.last.used + elapsed, self.last
-        # A reset has counted from zero; a return to an older value has shown no use.
-        step = value if value <= elapsed + TICK else 0.0
-        return self.last.used + step, self.last
+    def _after(self, since: Reading, step: float, value: float, time: datetime) -> Reading:
+        used = since.used + step
+        credited = max(self.last.credited, min(used, since.credited + since.hours_to(time)))
+        return Reading(value, time, min(used, credited + _MOST_OWED), credited)
 
 
-def _plausible_step(
-    since: Reading, value: float, time: datetime, wraps_at: float | None
-) -> float | None:
-    step = value - since.value
-    if step < 0 and wraps_at:
-        step += wraps_at
-    return step if 0 <= step <= hours_between(since.time, time) + TICK else None
+def _use_across_break(last: Reading, value: float, time: datetime, estimate: float) -> float:
+    """A leap is cut to the clock. A reset has counted from zero; an older value shows no use."""
+    elapsed = last.hours_to(time)
+    if value > last.value:
+        return elapsed
+    return max(estimate, value if value <= elapsed + TICK else 0.0)

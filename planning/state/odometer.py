@@ -1,6 +1,6 @@
 """Running hours that never fall, from a meter where there is one and an estimate where not."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from stopwise.planning.events import Meter
 from stopwise.planning.state.meter import MeterTrack, Reading
@@ -23,13 +23,18 @@ class Odometer:
         if self.meter is None:
             return Odometer(self.hours + estimate)
         unconfirmed = self.unconfirmed + estimate
-        likely = self.before_meter + self.meter.credited + max(0.0, unconfirmed - SILENCE)
+        likely = self.before_meter + self.meter.last.credited + _in_silence(unconfirmed)
         return Odometer(max(self.hours, likely), self.meter, self.before_meter, unconfirmed)
 
     def read(self, event: Meter) -> "Odometer":
+        """Where the estimate ran ahead of the meter, the hours wait for it to catch up."""
         if self.meter is None:
-            first = MeterTrack(Reading(event.hours, event.when, 0.0))
-            return replace(self, meter=first, before_meter=self.hours)
-        meter = self.meter.read(event.hours, event.when, event.wraps_at)
-        hours = max(self.hours, self.before_meter + meter.credited)
+            return Odometer(self.hours, MeterTrack(Reading(event.hours, event.when)), self.hours)
+        estimate = _in_silence(self.unconfirmed)
+        meter = self.meter.read(event.hours, event.when, event.wraps_at, estimate)
+        hours = max(self.hours, self.before_meter + meter.last.credited)
         return Odometer(hours, meter, self.before_meter)
+
+
+def _in_silence(unconfirmed: float) -> float:
+    return max(0.0, unconfirmed - SILENCE)

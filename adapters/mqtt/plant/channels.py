@@ -1,0 +1,90 @@
+"""Every signal that has been heard, each with its mapping, and what is remembered of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from pydantic import TypeAdapter
+
+from stopwise.adapters.mqtt.decode import Arrival
+from stopwise.adapters.mqtt.memory import Memory
+from stopwise.adapters.mqtt.plant.routes import Route, digest
+from stopwise.adapters.mqtt.plant.signals import Edge, Level, Readings, Remembered, Sample, Signal
+from stopwise.adapters.mqtt.plant.values import Unusable
+
+MAX_SIGNALS = 200_000
+_TIMER_STEP = timedelta(seconds=0.25)
+_SIGNAL: TypeAdapter[Edge | Level] = TypeAdapter(Remembered)
+
+# The route's key, the topic or metric, and the component.
+_Address = tuple[str, str, str | None]
+
+
+@dataclass(eq=False)
+class _Channel:
+    route: Route
+    origin: str
+    component: str | None
+    signal: Signal
+    remembered: dict[str, object] | None = None
+
+    @property
+    def key(self) -> str:
+        return f"signal/{self.route.key}/{digest(repr((self.origin, self.component)))}"
+
+
+class Channels:
+    def __init__(self, memory: Memory) -> None:
+        self._memory = memory
+        self._all: dict[_Address, _Channel] = {}
+        self._waiting: dict[_Channel, None] = {}
+        self._timed: datetime | None = None
+
+    def serve(self, systems: Iterable[str], routes: Iterable[Route]) -> None:
+        """Carry on the signals whose mappings remain, and forget these systems' others."""
+        by_key, names = {route.key: route for route in routes}, set(systems)
+        self._all, self._waiting = {}, {}
+        for key in self._memory.keys("signal/"):
+            _, system, meaning, _ = key.split("/")
+            origin, component, state = self._memory.get(key)
+            route = by_key.get(f"{system}/{meaning}")
+            if route and (component is None or component in route.system.by_id):
+                channel = _Channel(route, origin, component, _SIGNAL.validate_python(state))
+                self._all[route.key, origin, component] = channel
+                self._settle(channel, [])
+            elif system in names:
+                self._memory.put(key, None)
+
+    def take(
+        self, route: Route, origin: str, component: str | None, sample: Sample, now: datetime
+    ) -> list[Arrival]:
+        channel = self._all.get((route.key, origin, component))
+        if channel is None:
+            if len(self._all) >= MAX_SIGNALS:
+                raise Unusable(f"there are over {MAX_SIGNALS:,} signals; narrow the wildcards")
+            channel = _Channel(route, origin, component, route.new_signal())
+            self._all[route.key, origin, component] = channel
+        channel.route = route
+        return self._settle(channel, channel.signal.take(sample, route.pause, now))
+
+    def due(self, now: datetime) -> list[Arrival]:
+        if self._timed and abs(now - self._timed) < _TIMER_STEP:
+            return []
+        self._timed = now
+        fired = [(each, each.signal.due(each.route.pause, now)) for each in self._waiting]
+        return [event for channel, news in fired if news for event in self._settle(channel, news)]
+
+    def _settle(self, channel: _Channel, news: list[Sample]) -> list[Arrival]:
+        signal = channel.signal
+        if signal.waiting:
+            self._waiting[channel] = None
+        else:
+            self._waiting.pop(channel, None)
+        if not isinstance(signal, Readings) and (news or vars(signal) != channel.remembered):
+            channel.remembered = dict(vars(signal))
+            stored = _SIGNAL.dump_python(signal, mode="json")
+            self._memory.put(channel.key, [channel.origin, channel.component, stored])
+        if not news:
+            return []
+        source = "".join(filter(str.isprintable, channel.origin))[-200:].strip() or "?"
+        return [channel.route.arrival(channel.component, sample, source) for sample in news]

@@ -1,0 +1,165 @@
+"""Which samples of a signal are news: an edge, a lasting change, or a reading now and then."""
+
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from stopwise.adapters.mqtt.plant.values import Scalar
+
+
+class Sample(NamedTuple):
+    value: Scalar
+    time: datetime
+    """The source's time if it gave one, and otherwise the time of arrival."""
+    timed: bool = False
+    retained: bool = False
+    birth: bool = False
+    """The source is back, and may follow this with what happened while it was away."""
+    historical: bool = False
+
+
+@dataclass
+class Edge:
+    """Fires as the signal goes high, unless it was high less than `pause` ago.
+
+    Firing at once, and not after the pause, means that a short fault is never missed.
+    """
+
+    kind: Literal["edge"] = "edge"
+    high: bool | None = None
+    fell: datetime | None = None
+    born: datetime | None = None
+    past: "Edge | None" = None
+    """Follows the history that is sent after a birth."""
+    fired_at_birth: bool = False
+    past_rise: Sample | None = None
+
+    def take(self, sample: Sample, pause: timedelta, now: datetime) -> list[Sample]:
+        if sample.historical and self.past and self.born and sample.time < self.born:
+            return self._take_history(self.past, sample, pause, now)
+        was, fell, self.high = self.high, self.fell, bool(sample.value)
+        if was and not self.high:
+            self.fell = sample.time
+        # A first value that the broker kept, with no time, may be of any age.
+        undated = was is None and sample.retained and not sample.timed
+        rested = fell is None or abs(sample.time - fell) >= pause
+        fires = self.high and not was and rested and not undated
+        if sample.birth:
+            self.born, self.past, self.past_rise = sample.time, Edge(high=was, fell=fell), None
+            self.fired_at_birth = fires
+        return [sample] if fires else []
+
+    def _take_history(
+        self, past: "Edge", sample: Sample, pause: timedelta, now: datetime
+    ) -> list[Sample]:
+        """A fault that lasted until the birth was counted then, so wait to see each one end."""
+        rises = past.take(sample, pause, now)
+        if not self.fired_at_birth:
+            return rises
+        if rises:
+            self.past_rise = sample
+        elif self.past_rise and not past.high:
+            rises, self.past_rise = [self.past_rise], None
+        return rises
+
+    def due(self, pause: timedelta, now: datetime) -> list[Sample]:
+        return []
+
+    @property
+    def waiting(self) -> bool:
+        return False
+
+
+@dataclass
+class Level:
+    """Tells of each change that lasts for `pause`, dated when it began."""
+
+    kind: Literal["level"] = "level"
+    told: Scalar | None = None
+    pending: Sample | None = None
+    pending_since: datetime | None = None
+    birth: Sample | None = None
+    past: Scalar | None = None
+
+    def take(self, sample: Sample, pause: timedelta, now: datetime) -> list[Sample]:
+        if sample.historical and self.birth and sample.time < self.birth.time:
+            changed, self.past = sample.value != self.past, sample.value
+            # The birth is told again, so that history never has the last word.
+            return [sample, self.birth] if changed else []
+        if sample.birth:
+            self.birth, self.past = sample, self.told
+        lasted = self.pending and sample.time - self.pending.time >= pause
+        news = self._confirm() if lasted else []
+        if sample.value == self.told:
+            self.pending = self.pending_since = None
+        elif self.pending is None or sample.value != self.pending.value:
+            self.pending, self.pending_since = sample, now
+        return news + self.due(pause, now)
+
+    def due(self, pause: timedelta, now: datetime) -> list[Sample]:
+        lasted = self.pending_since and abs(now - self.pending_since) >= pause
+        return self._confirm() if lasted else []
+
+    @property
+    def waiting(self) -> bool:
+        return self.pending is not None
+
+    def _confirm(self) -> list[Sample]:
+        if (sample := self.pending) is None:
+            return []
+        self.told, self.pending, self.pending_since = sample.value, None, None
+        return [sample]
+
+
+@dataclass
+class Readings:
+    """Passes on one reading in each `pause`, and holds the newest of the rest.
+
+    Once in each pause, a counter may also pass on the last reading before a fall, so
+    that the use before a reset is not lost.
+    """
+
+    counts_up: bool
+    passed: Sample | None = None
+    passed_at: datetime | None = None
+    held: Sample | None = None
+    fall_passed: bool = False
+    past: "Readings | None" = None
+
+    def take(self, sample: Sample, pause: timedelta, now: datetime) -> list[Sample]:
+        last = self.held or self.passed
+        if sample.historical and last and sample.time < last.time:
+            if self.past is None or (self.past.passed and sample.time < self.past.passed.time):
+                self.past = Readings(self.counts_up)
+            return self.past.take(sample._replace(historical=False), pause, now)
+        if sample.retained and not sample.timed:
+            return []  # of unknown age, and the next reading takes it in anyway
+        fell = self.counts_up and last is not None and float(sample.value) < float(last.value)
+        news = []
+        if fell and not self.fall_passed:
+            news, self.fall_passed = [self.held] if self.held else [], True
+        self.held = sample
+        if self.passed is None or sample.time - self.passed.time >= pause:
+            return news + self._pass(now)
+        return news + self.due(pause, now)
+
+    def due(self, pause: timedelta, now: datetime) -> list[Sample]:
+        over = self.passed_at is None or abs(now - self.passed_at) >= pause
+        return self._pass(now) if over else []
+
+    @property
+    def waiting(self) -> bool:
+        return self.held is not None
+
+    def _pass(self, now: datetime) -> list[Sample]:
+        if (sample := self.held) is None:
+            return []
+        self.passed, self.passed_at, self.held, self.fall_passed = sample, now, None, False
+        return [sample]
+
+
+# Readings need no memory across a restart: a counter's next value takes in all before it.
+Remembered = Annotated[Edge | Level, Field(discriminator="kind")]
+Signal = Edge | Level | Readings

@@ -1,0 +1,212 @@
+"""A consuming Sparkplug B host: follows each node's births, numbering and deaths."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
+
+from stopwise.adapters.mqtt.decode import MAX_NESTING
+from stopwise.adapters.mqtt.memory import Memory
+from stopwise.adapters.mqtt.message import Message
+from stopwise.adapters.mqtt.plant.patterns import compile_pattern
+from stopwise.adapters.mqtt.plant.sparkplug_payload import decode, rebirth_request, value_of
+from stopwise.adapters.mqtt.plant.values import Scalar, Unusable
+from stopwise.adapters.mqtt.tally import Tally, printable
+from stopwise.planning.wording import counted, listing
+
+NAMESPACE = "spBv1.0"
+MAX_NODES = 10_000
+MAX_METRICS = 200_000
+# A birth is large, so a node is asked for one at most once in this time.
+REBIRTH_PAUSE = timedelta(seconds=10)
+_LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5}
+_LONGEST_TOPIC = 500
+
+
+class Metric(NamedTuple):
+    name: str
+    value: Scalar
+    time: int
+    """Milliseconds since 1970, or zero if the node gave none."""
+    birth: bool
+    historical: bool
+
+
+@dataclass
+class _Node:
+    born: bool = False
+    session: Scalar | None = None
+    """The `bdSeq` of its birth, which its death repeats."""
+    seq: int | None = None
+    last_message: int = 0
+    devices: set[str] = field(default_factory=set)
+    names: dict[tuple[str, int], str] = field(default_factory=dict)
+    """By device and alias."""
+    datatypes: dict[tuple[str, str], int] = field(default_factory=dict)
+    """By device and name."""
+
+
+def node_filter(source_filter: str) -> str:
+    """A node numbers all of its messages in one series, so we must hear all its devices."""
+    group, node, *_ = [*source_filter.replace("#", "+").split("/"), "+"]
+    return f"{NAMESPACE}/{group}/+/{node}/#"
+
+
+class Host:
+    def __init__(self, memory: Memory, tally: Tally, command: Callable[[str, bytes], None]) -> None:
+        self._memory, self._tally, self._command = memory, tally, command
+        self._nodes: dict[str, _Node] = {}
+        self._expected: set[str] = set()
+        self._asked: dict[str, datetime] = {}
+        self._dead: dict[str, None] = {}
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        names = printable(listing(self._dead.copy()))
+        return (f"Sparkplug data is stale, since these are offline: {names}",) if names else ()
+
+    def serve(self, filters: Iterable[str]) -> None:
+        """Expect the nodes that the filters name, and those heard before that they still match."""
+        patterns = ["/".join(each.split("/")[1:4:2]) for each in filters]
+        matchers = [compile_pattern(pattern) for pattern in patterns]
+        self._expected = {pattern for pattern in patterns if "+" not in pattern}
+        for key in self._memory.keys("node/"):
+            name = key.removeprefix("node/")
+            if any(matcher.fullmatch(name) for matcher in matchers):
+                self._expected.add(name)
+            else:
+                self._memory.put(key, None)
+        self._nodes = {name: node for name, node in self._nodes.items() if name in self._expected}
+        self._dead = {name: None for name in self._dead if _node_of(name) in self._expected}
+
+    def connected(self, now: datetime) -> None:
+        """Nothing is queued for a host, and a node speaks only of changes, so ask each for all."""
+        self._nodes.clear()
+        self._asked.clear()
+        for name in sorted(self._expected):
+            self._ask_rebirth(name, now)
+
+    def read(self, message: Message, now: datetime) -> tuple[str, list[Metric]]:
+        """The node or device that a message is from, and its metrics by name."""
+        levels = message.topic.split("/")
+        if len(levels) < 4 or _LEVELS.get(levels[2]) != len(levels) or message.retained:
+            return "", []
+        name, kind = f"{levels[1]}/{levels[3]}", levels[2]
+        source = "/".join([name, *levels[4:]])
+        try:
+            if len(message.topic) > _LONGEST_TOPIC:
+                raise Unusable("its topic is too long")
+            payload = decode(message.payload)
+            node = self._node(name)
+            # Filters that partly overlap can bring one message twice.
+            mark = hash((message.topic, message.payload))
+            if mark == node.last_message:
+                return source, []
+            metrics = self._follow(source, kind, node, payload, now)
+            self._nodes[name].last_message = mark
+        except Unusable as error:
+            self._tally.unusable("sparkplug", f"cannot use {message.topic[:200]}: {error}", now)
+            return source, []
+        return source, metrics
+
+    def _node(self, name: str) -> _Node:
+        if name not in self._nodes:
+            if len(self._nodes) >= MAX_NODES:
+                raise Unusable(f"there are over {MAX_NODES:,} nodes; narrow the wildcards")
+            self._nodes[name] = _Node()
+            self._expected.add(name)
+            self._memory.put(f"node/{name}", True)
+        return self._nodes[name]
+
+    def _follow(
+        self, source: str, kind: str, node: _Node, payload: Any, now: datetime
+    ) -> list[Metric]:
+        name = _node_of(source)
+        if kind == "NDEATH":
+            # A will may come after the birth of the node's next connection.
+            if None in (node.session, _session(payload)) or node.session == _session(payload):
+                self._nodes[name] = _Node()
+                self._died(name, now)
+            return []
+        if kind == "NBIRTH":
+            node = self._nodes[name] = _Node(born=True, session=_session(payload))
+            self._dead = {each: None for each in self._dead if _node_of(each) != name}
+        self._check_number(name, node, payload, now)
+        if kind == "DDEATH":
+            node.devices.discard(source)
+            if len(self._dead) < MAX_NODES:
+                self._died(source, now)
+            return []
+        if birth := kind.endswith("BIRTH"):
+            self._dead.pop(source, None)
+            _learn(source, node, payload)
+        elif source not in node.devices:
+            self._ask_rebirth(name, now)
+        metrics = self._metrics(source, node, payload, birth, now)
+        return sorted(metrics, key=lambda metric: metric.time)
+
+    def _died(self, source: str, now: datetime) -> None:
+        self._dead[source] = None
+        self._tally.warn("death", f"{source} is offline; its Sparkplug data is stale", now)
+
+    def _check_number(self, name: str, node: _Node, payload: Any, now: datetime) -> None:
+        previous, node.seq = node.seq, payload.seq if payload.HasField("seq") else None
+        if not node.born:
+            self._ask_rebirth(name, now)
+        elif previous is not None and node.seq is not None and node.seq != (previous + 1) % 256:
+            what = counted((node.seq - previous - 1) % 256, "message")
+            self._tally.lost(None, f"{what} from the Sparkplug node {name} never arrived", now)
+            self._ask_rebirth(name, now)
+
+    def _metrics(
+        self, source: str, node: _Node, payload: Any, birth: bool, now: datetime
+    ) -> Iterator[Metric]:
+        for name, metric, time in _named(payload.metrics, source, node, payload.timestamp):
+            if name is None:
+                self._tally.ignored(source, "a metric's alias is from a birth that we missed", now)
+                self._ask_rebirth(_node_of(source), now)
+                continue
+            value = value_of(metric, metric.datatype or node.datatypes.get((source, name), 0))
+            if value is not None:
+                yield Metric(name, value, time, birth, metric.is_historical)
+
+    def _ask_rebirth(self, name: str, now: datetime) -> None:
+        if name not in self._asked or abs(now - self._asked[name]) >= REBIRTH_PAUSE:
+            self._asked[name] = now
+            group, node = name.split("/")
+            request = rebirth_request(int(now.timestamp() * 1000))
+            self._command(f"{NAMESPACE}/{group}/NCMD/{node}", request)
+
+
+def _node_of(source: str) -> str:
+    return "/".join(source.split("/")[:2])
+
+
+def _session(payload: Any) -> Scalar | None:
+    return next((value_of(each, 0) for each in payload.metrics if each.name == b"bdSeq"), None)
+
+
+def _learn(source: str, node: _Node, payload: Any) -> None:
+    if len(node.devices) + max(len(node.datatypes), len(node.names)) > MAX_METRICS:
+        raise Unusable(f"its node has over {MAX_METRICS:,} metrics")
+    node.devices.add(source)
+    for name, metric, _ in _named(payload.metrics, source, node, 0):
+        if name is not None:
+            node.datatypes[source, name] = metric.datatype
+            if metric.HasField("alias"):
+                node.names[source, metric.alias] = name
+
+
+def _named(
+    metrics: Iterable[Any], source: str, node: _Node, time: int, within: str = ""
+) -> Iterator[tuple[str | None, Any, int]]:
+    """Each metric with its name and time. A template's members are named `instance/member`."""
+    for metric in metrics:
+        name: str | None = within + metric.name.decode(errors="replace")[:500]
+        if not metric.name:
+            name = node.names.get((source, metric.alias)) if metric.HasField("alias") else None
+        yield name, metric, metric.timestamp or time
+        instance = metric.HasField("template_value") and not metric.template_value.is_definition
+        if name and instance and name.count("/") < MAX_NESTING:
+            members = metric.template_value.metrics
+            yield from _named(members, source, node, metric.timestamp or time, f"{name}/")

@@ -1,0 +1,139 @@
+import zlib
+from datetime import timedelta
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from stopwise.adapters.mqtt.plant.sparkplug_payload import decode, rebirth_request, value_of
+from tests.support.plant import SPARKPLUG, SPARKPLUG_START, Bench, second
+
+DEVICES = {"sparkplug": "mill/edge/{component}"}
+FAULT = DEVICES | {"event": "failure", "metric": "Fault"}
+COUNTER = DEVICES | {"event": "meter", "metric": "Run minutes", "unit": "min"}
+STATE = DEVICES | {"event": "running", "metric": "State", "when": "RUN"}
+BIRTHS = ("NBIRTH", "node birth, session 7"), ("DBIRTH", "device birth, seq 1")
+DEATH = "NDEATH", "node death, session 7"
+RETURN = "NBIRTH", "node birth, session 8"
+
+
+def play(bench, *messages, at=0):
+    for kind, name in messages:
+        device = "/P1" if kind.startswith("D") else ""
+        bench.hear(f"spBv1.0/mill/{kind}/edge{device}", SPARKPLUG[name], at)
+    return bench
+
+
+def minutes(bench):
+    return [(event.when - SPARKPLUG_START) / timedelta(minutes=1) for event in bench.events]
+
+
+def test_every_scalar_type_is_read_with_its_sign():
+    metrics = decode(SPARKPLUG["every type"]).metrics
+    assert [value_of(metric, metric.datatype) for metric in metrics] == [
+        *(-128, -2, -70_000, -5_000_000_000, 255, 65_535, 4_000_000_000, 5_000_000_000),
+        *(1.5, -2.25, True, "Störung", None),
+    ]
+
+
+def test_our_rebirth_request_is_the_one_that_tahu_writes():
+    assert rebirth_request(int(SPARKPLUG_START.timestamp() * 1000)) == SPARKPLUG["rebirth request"]
+
+
+@pytest.mark.parametrize("name", ["fault", "fault by gzip", "fault by deflate"])
+def test_an_alias_from_the_birth_feeds_a_mapping(name):
+    bench = play(Bench(FAULT), *BIRTHS, ("DDATA", f"{name}, seq 2"))
+    assert [(event.type, event.component) for event in bench.events] == [("failure", "P1")]
+    assert (minutes(bench), bench.commands, bench.tally.losses) == ([10], [], ())
+
+
+def test_a_new_birth_replaces_the_aliases():
+    rebirth = RETURN, ("DBIRTH", "device birth with other aliases, seq 1")
+    assert play(Bench(FAULT), *BIRTHS, *rebirth, ("DDATA", "fault, seq 2")).events == []
+
+
+def test_a_gap_is_a_loss_and_asks_for_a_rebirth_but_its_value_is_used():
+    bench = play(Bench(COUNTER), *BIRTHS, ("DDATA", "6030 minutes, seq 6"))
+    (loss,) = bench.tally.losses
+    assert loss.message.startswith("4 messages from the Sparkplug node mill/edge")
+    assert [topic for topic, _ in bench.commands] == ["spBv1.0/mill/NCMD/edge"]
+    assert [event.hours for event in bench.events] == [100, 100.5]
+
+
+def test_neither_the_wrap_at_255_nor_a_double_delivery_is_a_gap():
+    birth = "DBIRTH", "device birth, seq 0"
+    bench = play(Bench(FAULT), ("NBIRTH", "node birth, seq 255"), birth, birth)
+    assert (bench.tally.losses, bench.commands) == ((), [])
+
+
+def test_data_before_a_birth_asks_for_one_at_a_measured_pace():
+    bench = Bench(FAULT)
+    for at in range(12):
+        play(bench, ("DDATA", "fault, seq 2"), ("DDATA", "no fault, seq 3"), at=at)
+    assert (len(bench.commands), bench.events) == (2, [])
+
+
+def test_after_a_restart_the_nodes_heard_before_are_asked_for_a_birth():
+    bench = play(Bench(FAULT | {"sparkplug": "+/+/{component}"}), *BIRTHS)
+    bench.restart()
+    bench.floor.sparkplug_connected(second(0))
+    assert [topic for topic, _ in bench.commands] == ["spBv1.0/mill/NCMD/edge"]
+
+
+@pytest.mark.parametrize(
+    ("death", "offline"),
+    [(DEATH, "mill/edge"), (("DDEATH", "device death, seq 2"), "mill/edge/P1")],
+)
+def test_a_death_means_stale_data_and_no_failure(death, offline):
+    bench = play(Bench(FAULT), *BIRTHS, death)
+    assert bench.floor.problems[0].endswith(f"offline: {offline}")
+    assert (play(bench, RETURN).floor.problems, bench.events) == ((), [])
+
+
+def test_the_will_of_an_earlier_connection_is_ignored():
+    late = "NDEATH", "node death, session 6"
+    bench = play(Bench(FAULT), *BIRTHS, late, ("DDATA", "fault, seq 2"))
+    assert (bench.floor.problems, minutes(bench)) == ((), [10])
+
+
+@pytest.mark.parametrize(
+    ("table", "birth", "expected"),
+    [
+        (FAULT, "later device birth, seq 1", [40, 100]),
+        # The fault of minute 100 still stood at the birth, and is counted there alone.
+        (FAULT, "later device birth with a fault, seq 1", [120, 40]),
+        (STATE, "later device birth, seq 1", [0, 40, 120]),
+        (COUNTER, "later device birth, seq 1", [0, 120, 60]),
+    ],
+)
+def test_history_after_an_outage_is_dated_when_it_happened(table, birth, expected):
+    bench = play(Bench(table), *BIRTHS, DEATH, RETURN, ("DBIRTH", birth))
+    assert minutes(play(bench, ("DDATA", "history, seq 2"))) == expected
+
+
+@pytest.mark.parametrize(("name", "failures"), [("null", 0), ("stale", 0), ("good", 1)])
+def test_only_a_good_value_counts(name, failures):
+    assert len(play(Bench(FAULT), *BIRTHS, ("DDATA", f"{name} fault, seq 2")).events) == failures
+
+
+def test_members_of_a_template_are_metrics_but_its_definition_is_not():
+    bench = Bench({"event": "failure", "sparkplug": "mill/edge", "metric": "{component}/Fault"})
+    play(bench, ("NBIRTH", "node birth with templates"), ("NDATA", "template fault, seq 1"))
+    assert [event.component for event in bench.events] == ["P1"]
+
+
+def test_a_small_payload_that_unpacks_to_a_huge_one_is_refused():
+    body = zlib.compress(bytes(5 * 2**20))
+    length = bytes([len(body) & 0x7F | 0x80, len(body) >> 7])
+    bench = Bench(FAULT)
+    bench.hear("spBv1.0/mill/NDATA/edge", b"\x22\x12SPBV1.0_COMPRESSED\x2a" + length + body)
+    assert "over the limit" in bench.tally.problems[0]
+
+
+@given(st.sampled_from(sorted(SPARKPLUG)), st.integers(0, 60), st.binary(min_size=1, max_size=3))
+def test_a_damaged_payload_harms_no_later_one(name, place, noise):
+    bench = Bench(FAULT, COUNTER, STATE)
+    damaged = SPARKPLUG[name][:place] + noise + SPARKPLUG[name][place + 1 :]
+    bench.hear("spBv1.0/mill/DBIRTH/edge/P2", damaged)
+    play(bench, *BIRTHS, ("DDATA", "fault, seq 2"))
+    assert (bench.events[-1].type, bench.events[-1].component) == ("failure", "P1")
