@@ -4,14 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from dataclasses import replace
 from datetime import datetime
 from functools import partial
 from importlib.metadata import version
 from time import monotonic
 from typing import TypeVar
 
-from stopwise.adapters.mqtt.decode import Arrival, decode_event, reasons, stated_id
 from stopwise.adapters.mqtt.topics import Receipt
 from stopwise.adapters.store.database import StoreError
 from stopwise.adapters.web.backend import Alarm, LoggedEvent, UnavailableError
@@ -19,11 +17,11 @@ from stopwise.adapters.workers.base import WorkerLostError
 from stopwise.daemon.ledger import ReplayTooLongError
 from stopwise.daemon.loop import Loop
 from stopwise.daemon.reception import Intake
+from stopwise.daemon.replanning.wishes import TELEMETRY
 from stopwise.daemon.served import Served
 from stopwise.daemon.status import DaemonStatus
 from stopwise.planning.crew_sizes import CrewSizes, crew_sizes
 from stopwise.planning.events import Event
-from stopwise.planning.faults import InputError
 from stopwise.planning.plan import Plan
 from stopwise.planning.request import Request
 from stopwise.planning.state.model import State
@@ -88,11 +86,16 @@ class DaemonBackend:
             return served.plan(version)
 
     def events(
-        self, name: str, limit: int, before: int | None = None, rejected_only: bool = False
+        self,
+        name: str,
+        limit: int,
+        before: int | None = None,
+        rejected_only: bool = False,
+        readings: bool = True,
     ) -> Sequence[LoggedEvent]:
-        store = self._loop.store
+        store, without = self._loop.store, () if readings else TELEMETRY
         with self._served(name):
-            accepted = [] if rejected_only else store.newest_events(name, limit, before)
+            accepted = [] if rejected_only else store.newest_events(name, limit, before, without)
             rejected = store.newest_rejections(name, limit, before)
         logged = [
             *(LoggedEvent(status="accepted", type=e.event.type, **vars(e)) for e in accepted),
@@ -101,14 +104,9 @@ class DaemonBackend:
         return sorted(logged, key=lambda each: -each.number)[:limit]
 
     def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
-        try:
-            event = decode_event(self.system(name), kind, payload)
-            arrival = Arrival(name, event, event.id)
-        except InputError as error:
-            arrival = Arrival(name, None, stated_id(payload), reasons(error))
         if trouble := self._loop.alarms.get("store"):
             raise UnavailableError(trouble)
-        receipt = self._loop.submit(replace(arrival, kind=kind, payload=payload))
+        receipt = self._loop.submit(name, kind, payload)
         try:
             return receipt.result(_COMMIT_SECONDS)
         except TimeoutError:

@@ -26,7 +26,7 @@ class Fleet(dict[str, Served]):
 
     def take(self, files: Mapping[Path, SystemFile]) -> None:
         """Serve these in place of those before. After a `StoreError` it can be called again."""
-        for file in files.values():
+        for file in (file for path, file in files.items() if file != self.files.get(path)):
             system = self._registered(file.system)
             served = self.get(system.name)
             if served is None:

@@ -24,7 +24,7 @@ from stopwise.adapters.system_file.load import SystemFile
 from stopwise.daemon.alarms import Alarms
 from stopwise.daemon.clock import SteadyClock
 from stopwise.daemon.fleet import Fleet
-from stopwise.daemon.reception import Intake, Reception, identified
+from stopwise.daemon.reception import Reception, identified
 from stopwise.daemon.replanning.replanner import Replanner
 from stopwise.daemon.replanning.wishes import Urgency
 from stopwise.daemon.settings import Settings
@@ -39,7 +39,7 @@ _REJECTIONS_LOGGED_EVERY = 10.0
 
 @dataclass(frozen=True)
 class _Submission:
-    arrival: Arrival
+    message: Message
     receipt: Future[Receipt]
 
 
@@ -48,9 +48,9 @@ class _Batch:
     """Kept until it is committed, since the gateway reads each message only once."""
 
     messages: list[Message]
-    submissions: list[_Submission]
     arrivals: list[Arrival]
-    """Those of the submissions, and then those of the messages."""
+    awaited: dict[int, Future[Receipt]]
+    """Who waits for a receipt, by the place of their arrival."""
     memory: dict[str, str | None]
     time: datetime
     in_doubt: bool = False
@@ -74,16 +74,20 @@ class Loop:
         self._stopping = Flag()
         self._batch: _Batch | None = None
         self._quiet_until = 0.0
+        self._topics = settings.topics
         self._reception = Reception(store, self.fleet)
         # An id from the store keeps the broker's queue with the store that it belongs to.
-        own = replace(broker, client_id=broker.client_id or f"stopwise-{store.identity}")
+        self._client_id = broker.client_id or f"stopwise-{store.identity}"
+        own = replace(broker, client_id=self._client_id)
         self.gateway = Gateway(own, settings.topics, self._inbox.put, store.memory())
         self.replanner = Replanner(
             settings, store, self.fleet, clock, self.metrics, self.gateway.publish_plan, self._wake
         )
 
-    def submit(self, arrival: Arrival) -> Future[Receipt]:
-        submission = _Submission(arrival, Future())
+    def submit(self, system: str, kind: str, payload: bytes) -> Future[Receipt]:
+        """Take an event as if it had come from the broker."""
+        message = Message(self._topics.event(system, kind), payload, link=self._client_id)
+        submission = _Submission(message, Future())
         self._inbox.put(submission)
         return submission.receipt
 
@@ -142,12 +146,16 @@ class Loop:
     def _gather(self, pause: float) -> _Batch:
         items = list(self._waiting(pause))
         messages = [item for item in items if isinstance(item, Message)]
-        asked = (item for item in items if isinstance(item, _Submission))
-        submissions = [each for each in asked if each.receipt.set_running_or_notify_cancel()]
-        now = self.clock()
-        arrivals = [*(each.arrival for each in submissions), *self.gateway.read(messages, now)]
+        now, awaited = self.clock(), {}
+        arrivals = self.gateway.read(messages, now)
+        for item in items:
+            if isinstance(item, _Submission) and item.receipt.set_running_or_notify_cancel():
+                for arrival in self.gateway.read([item.message], now):
+                    if not arrival.mapped:
+                        awaited[len(arrivals)] = item.receipt
+                    arrivals.append(arrival)
         memory = self.gateway.memory_changes()
-        return _Batch(messages, submissions, [*map(identified, arrivals)], memory, now)
+        return _Batch(messages, [*map(identified, arrivals)], awaited, memory, now)
 
     def _waiting(self, pause: float) -> Iterator[Message | _Submission | None]:
         with suppress(Empty):
@@ -162,15 +170,15 @@ class Loop:
         receipts, intakes = self._reception.commit(batch.arrivals, batch.memory, batch.time)
         self.gateway.acknowledge(batch.messages)
         for arrival, receipt in zip(batch.arrivals, receipts, strict=True):
+            self._log(arrival, receipt)
             if not arrival.mapped:
                 self.gateway.publish_receipt(arrival.system, receipt)
         self.metrics.count(Counter(receipt.status for receipt in receipts))
         for intake in intakes:
             events = [stored.event for stored in intake.accepted]
             self.replanner.wishes.heard(intake.served.name, events, monotonic())
-            self._log(intake)
-        for submission, receipt in zip(batch.submissions, receipts, strict=False):
-            submission.receipt.set_result(receipt)
+        for place, waiting in batch.awaited.items():
+            waiting.set_result(receipts[place])
 
     def _resume(self, names: set[str]) -> None:
         for served in (self.fleet[name] for name in names & self.fleet.keys()):
@@ -179,10 +187,10 @@ class Loop:
             if served.last_number != known:
                 self.replanner.wishes.want(served.name, "events", Urgency.EVENT, monotonic())
 
-    def _log(self, intake: Intake) -> None:
-        for stored in intake.accepted:
-            log.debug("%s: accepted %s %s", stored.system, stored.event.type, stored.event.id)
-        if intake.rejections and monotonic() >= self._quiet_until:
+    def _log(self, arrival: Arrival, receipt: Receipt) -> None:
+        """The gateway has logged what it could not read."""
+        if receipt.status != "rejected":
+            log.debug("%s: %s %s", arrival.system, receipt.status, receipt.id)
+        elif arrival.event and monotonic() >= self._quiet_until:
             self._quiet_until = monotonic() + _REJECTIONS_LOGGED_EVERY
-            first = intake.rejections[0]
-            log.warning("%s: rejected an event: %s", first.system, first.error)
+            log.warning("%s: rejected %s: %s", arrival.system, receipt.id, receipt.error)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime
+from itertools import takewhile
 
 from stopwise.adapters.store.records import Position, StoredEvent
 from stopwise.adapters.store.store import Store
@@ -29,7 +30,9 @@ def tidy(
     while more:
         yield
         page = store.events_in_effect(system, position, _PAGE)
-        old = [stored for stored in page if stored.event.takes_effect < readings_before]
+        old = list(
+            takewhile(lambda e: max(e.received, e.event.takes_effect) < readings_before, page)
+        )
         more = len(old) == _PAGE
         if old:
             spare = set(spare_readings(old))

@@ -29,6 +29,8 @@ log = logging.getLogger(__name__)
 _REPORT_SECONDS = 0.5
 _SYSTEMS_REPORTED_A_SECOND = 100
 _FAULTS_SHOWN = 20
+# A broker that is there answers within this. One that is not must not hold up the start.
+_BROKER_SECONDS = 2.0
 
 
 class Service:
@@ -64,6 +66,7 @@ class Service:
             self._parts = parts.pop_all()
         names = sorted(self._loop.fleet)
         log.info("Serving %s (%s) from %s", counted(len(names), "system"), listing(names), location)
+        self.wait_until_ready(_BROKER_SECONDS)
         self._notifier.ready()
         return self
 

@@ -1,13 +1,14 @@
 """Backups. Each is one SQLite file, whichever database it came from or goes to."""
 
-import shutil
+import sqlite3
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import delete, func, insert, select
 
-from stopwise.adapters.store.database import Location
+from stopwise.adapters.store.database import Location, StoreError
 from stopwise.adapters.store.reader import StoreReader
 from stopwise.adapters.store.store import Store
 from stopwise.adapters.store.tables import EVENTS, Row
@@ -26,6 +27,8 @@ def back_up(location: Location, file: Path, now: datetime, progress: Progress) -
         partial = Path(folder, "backup.db")
         with Store(Location.of(partial), now) as target:
             count = _copy(source, target, progress)
+        with closing(sqlite3.connect(partial)) as whole:  # so that read-only media can hold it
+            whole.execute("PRAGMA journal_mode = DELETE")
         partial.rename(file)
     return count
 
@@ -45,8 +48,17 @@ def restore(
         if target.system_names() and not force:
             raise location.refusal("this store is not empty; add --force to replace all of it")
         # Opening the copy migrates a backup from an older release, and leaves the original alone.
-        with Store(Location.of(shutil.copyfile(file, Path(folder, "backup.db"))), now) as source:
+        with Store(_duplicate(file, Path(folder, "backup.db")), now) as source:
             return _copy(source, target, progress)
+
+
+def _duplicate(file: Path, copy: Path) -> Location:
+    try:
+        with closing(sqlite3.connect(file)) as origin, closing(sqlite3.connect(copy)) as target:
+            origin.backup(target)
+    except sqlite3.Error as error:
+        raise StoreError(f"{file} could not be copied to {copy}: {error}") from None
+    return Location.of(copy)
 
 
 def _scratch(parent: Path | None) -> TemporaryDirectory[str]:

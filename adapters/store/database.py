@@ -24,7 +24,7 @@ _MENDS = {
     "full|No space": "free some disk space",
     "I/O error": "check the disk and its free space",
     "readonly|unable to open|permission denied": "check its permissions",
-    "malformed": "restore a backup",
+    "malformed": "restore a backup to a new store",
     "password|authentication": "check the user and password",
     "connect": "check that the server is running",
 }
@@ -154,4 +154,6 @@ def _sqlite(location: Location, begin: str, pragmas: list[str]) -> Engine:
 def _postgresql(location: Location, **options: Any) -> Engine:
     patience = {"connect_timeout": 5, "tcp_user_timeout": 20_000}
     unset = {key: value for key, value in patience.items() if key not in location.url.query}
-    return create_engine(location.url, connect_args=unset, pool_pre_ping=True, **options)
+    return create_engine(
+        location.url, client_encoding="utf8", connect_args=unset, pool_pre_ping=True, **options
+    )

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any, Self
 
 from pydantic import ValidationError
-from sqlalchemy import Connection, Row, Select, func, select, tuple_
+from sqlalchemy import Connection, Executable, func, select, tuple_
 
 from stopwise.adapters.store.database import Location, reading_engine
 from stopwise.adapters.store.records import (
@@ -97,9 +97,11 @@ class StoreReader:
             after = page[-1].number
 
     def newest_events(
-        self, system: str, limit: int, before: int | None = None
+        self, system: str, limit: int, before: int | None = None, without: Collection[str] = ()
     ) -> list[StoredEvent]:
+        """Leaves out the types in `without`."""
         query = _EVENTS.where(EVENTS.c.system == system, EVENTS.c.number < (before or 2**62))
+        query = query.where(EVENTS.c.type.not_in(without))
         return self._events(query.order_by(EVENTS.c.number.desc()).limit(limit))
 
     def events_with_ids(self, system: str, ids: Collection[str]) -> list[StoredEvent]:
@@ -164,12 +166,12 @@ class StoreReader:
         rows = self._rows(select(THINNINGS.c.until).filter_by(system=system))
         return rows[0].until if rows else None
 
-    def _events(self, query: Select[Any]) -> list[StoredEvent]:
+    def _events(self, query: Executable) -> list[StoredEvent]:
         return [
             StoredEvent(number, system, received, EVENT_JSON.validate_json(body), cancelled)
             for number, system, received, body, cancelled in self._rows(query)
         ]
 
-    def _rows(self, query: Select[Any]) -> Sequence[Row[Any]]:
+    def _rows(self, query: Executable) -> Sequence[Any]:
         with self.reading() as connection:
             return connection.execute(query).all()

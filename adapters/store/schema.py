@@ -13,6 +13,8 @@ MIGRATIONS = Path(__file__).with_name("migrations")
 
 def format_of(connection: Connection, location: Location) -> str | None:
     """None for an empty database. One that this release must not touch is refused."""
+    if not location.file and connection.scalar(text("SHOW server_encoding")) != "UTF8":
+        raise location.refusal("this database cannot hold all text; create it with ENCODING UTF8")
     tables = set(inspect(connection).get_table_names())
     if not tables:
         return None
@@ -22,7 +24,7 @@ def format_of(connection: Connection, location: Location) -> str | None:
     if found not in FORMATS:
         raise location.refusal(
             f"a newer release wrote this store (format {found}, and this release knows up to "
-            f"{FORMATS[-1]}); upgrade Stopwise, or restore an older backup"
+            f"{FORMATS[-1]}); upgrade Stopwise, or restore a backup to a new store"
         )
     return str(found)
 

@@ -14,7 +14,7 @@ SETTLE = 0.1
 LONGEST_SETTLE = 1.0
 FIRST_RETRY = 1.0
 LONGEST_RETRY = 300.0
-_TELEMETRY = ("meter", "running")
+TELEMETRY = ("meter", "running")
 _CAUSES_NAMED = 3
 
 
@@ -76,14 +76,15 @@ class Wishes:
             wish.urgency, wish.since, wish.due = urgency, now, now
         if urgency is Urgency.EVENT:
             wish.due = min(now + SETTLE, wish.since + LONGEST_SETTLE)
-        if urgency is Urgency.CHANGE:  # the file that made it fail may have been mended
-            self._retry_at.pop(name, None)
+        if urgency is not Urgency.ROUTINE and name in self._retry_at:
+            # A new file or event may have mended what made the replan fail.
+            self._retry_at[name] = min(self._retry_at[name], now + FIRST_RETRY)
         wish.add(cause)
         return wish
 
     def heard(self, name: str, events: Sequence[Event], now: float) -> None:
         for event in events:
-            if event.type in _TELEMETRY:
+            if event.type in TELEMETRY:
                 self._telemetry(name, now).add("telemetry")
             else:
                 names = listing(components_named(event), 3)

@@ -207,6 +207,12 @@ def test_postgresql_is_reached_and_locked_again_after_a_broken_connection(tmp_pa
             open_store(db)
 
 
+def test_a_database_that_cannot_hold_all_text_is_refused():
+    postgres().execute("CREATE DATABASE latin ENCODING LATIN1 TEMPLATE template0")
+    with pytest.raises(InputError, match="ENCODING UTF8"):
+        open_store(postgres().url("latin"))
+
+
 def test_a_password_is_never_shown():
     for url in (
         "postgresql://me:secret@127.0.0.1/db",
