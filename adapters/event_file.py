@@ -25,12 +25,11 @@ class EventFile:
         """The events as a daemon with this plan would take them in, at the plan's start."""
         faults: list[Fault] = []
         events: list[Event] = []
+        plans: dict[int | None, Plan] = {None: plan, plan.version: plan}
         for place, event in self.events.items():
             try:
                 _check_among(events, event, plan.start)
-                events.append(
-                    accept(self.system, event, plan.start, lambda v: None if v != 1 and v else plan)
-                )
+                events.append(accept(self.system, event, plan.start, plans.get))
             except InputError as error:
                 faults += _placed(place, error)
         if faults:

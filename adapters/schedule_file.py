@@ -1,11 +1,13 @@
 """Reads a user's own schedule: a table of components with dates or fixed intervals."""
 
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from pathlib import Path
 
 from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.reader import read_table
+from stopwise.adapters.tables.table import Table
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.request import Request
 from stopwise.planning.schedules import Entry
@@ -17,6 +19,7 @@ COLUMNS = (
     Column("level"),
     Column("interval", "hours"),
     Column("every", "hours", aliases=("cycle", "frequency")),
+    Column("stop"),
 )
 _SHORTEST_INTERVAL = 1.0
 
@@ -30,10 +33,15 @@ def read_schedule(
     if not table.values.keys() & {"date", "interval", "every"}:
         message = "add a column date, interval or every, or name one with --column date=HEADING"
         raise InputError(Fault(table.source, message))
+    starts = _stop_starts(table)
     lines: dict[Entry, int] = {}
     faults = []
     for row in table.rows():
-        entry = Entry(*(row.values.get(column.name) for column in COLUMNS))  # type: ignore[arg-type]
+        cell = row.values.get
+        start = starts.get(cell("stop")) or cell("date")
+        entry = Entry(
+            row.values["component"], start, cell("level"), cell("interval"), cell("every")
+        )
         faults += [
             Fault(table.place(row.line, column), why) for column, why in _faults(entry, request)
         ]
@@ -46,6 +54,12 @@ def read_schedule(
         message = f"every date is before the start, {start}; give an earlier one with --at"
         raise InputError(Fault(table.source, message))
     return list(lines), table.notices
+
+
+def _stop_starts(table: Table) -> dict[str | None, datetime]:
+    """Rows that name the same stop share it, from the first of their dates."""
+    rows = zip(table.column("stop"), table.column("date"), strict=True)
+    return dict(sorted(((stop, date) for stop, date in rows if stop and date), reverse=True))
 
 
 def _is_past(entry: Entry, request: Request) -> bool:

@@ -1,15 +1,13 @@
 """What some events would do to the plan, were they to happen."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from pydantic import computed_field
 
-from stopwise.planning.events import Event
 from stopwise.planning.plan import Output, Plan, Status
 from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
-from stopwise.planning.state.fold import fold, in_effect
+from stopwise.planning.state.fold import fold
 from stopwise.planning.state.model import State
 
 
@@ -28,11 +26,6 @@ class WhatIf(Output):
     @property
     def cost_change(self) -> float:
         return self.after.expected_cost - self.before.expected_cost
-
-
-def supposing(request: Request, events: Iterable[Event]) -> State:
-    """The request's state after some more accepted events, all taken to happen at its start."""
-    return fold(request.system, request.state, in_effect(events), request.start)
 
 
 def what_if(request: Request, supposed: State) -> WhatIf:

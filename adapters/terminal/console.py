@@ -31,8 +31,13 @@ def text(words: str, style: str = "") -> Text:
 def show(*parts: RenderableType) -> None:
     """Print each part of a result, from a new line."""
     output = console()
-    for part in parts:
-        output.print(text(part) if isinstance(part, str) else part)
+    with output.capture() as printed:
+        for part in parts:
+            output.print(text(part) if isinstance(part, str) else part)
+    # Rich pads each row to its table's width.
+    lines = (f"{line.rstrip(' ')}\n" for line in printed.get().split("\n")[:-1])
+    encoding = output.encoding
+    print("".join(lines).encode(encoding, "replace").decode(encoding), end="", flush=True)
 
 
 def show_json(result: BaseModel) -> None:

@@ -1,0 +1,58 @@
+"""The demo's running account: each event, and what it did to the plan."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from zoneinfo import ZoneInfo
+
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.table import Table
+
+from stopwise.adapters.exports.words import amount
+from stopwise.adapters.terminal.console import facts, text
+from stopwise.planning.plan import Plan
+from stopwise.planning.simulation.plant import Accounts
+from stopwise.planning.values import DAY
+from stopwise.planning.wording import counted, length, local
+
+_MOST_CHANGES = 5
+_COLOURS = {"failure": "red", "done": "green", "opportunity": "cyan"}
+
+
+def opening(page: str, broker: str) -> Iterator[RenderableType]:
+    yield text("An invented bottling line, on a fast clock. Ctrl-C ends it.", "bold")
+    yield facts([("The planner's page", text(page, "bold underline")), ("MQTT broker", broker)])
+
+
+def event(time: datetime, plan: Plan, kind: str, words: str) -> RenderableType:
+    row = Table.grid(padding=(0, 2))
+    row.add_column(no_wrap=True)
+    row.add_column(no_wrap=True, min_width=len("opportunity"))
+    row.add_column()
+    style = f"bold {_COLOURS.get(kind, 'yellow')}"
+    row.add_row(text(local(time, ZoneInfo(plan.timezone))), text(kind, style), text(words))
+    return row
+
+
+def effect(plan: Plan, seconds: float | None = None) -> RenderableType:
+    changes = [change.message for change in plan.changes if change.kind != "done"]
+    lines = [*map(str, plan.violations), *changes[:_MOST_CHANGES]] or ["No stop changes"]
+    if len(changes) > _MOST_CHANGES:
+        lines.append(f"and {counted(len(changes) - _MOST_CHANGES, 'more change')}")
+    if plan.stops:
+        stop = plan.stops[0]
+        work = f"{counted(len(stop.jobs), 'job')} in {length(stop.length)}"
+        lines.append(f"Next: {stop.id} on {local(stop.start, ZoneInfo(plan.timezone))}, {work}")
+    label = f"plan {plan.version}" + ("" if seconds is None else f", in {seconds:.1f} s")
+    rows = facts((f"{'' if number else label:<18}", line) for number, line in enumerate(lines))
+    return Padding(rows, (0, 0, 1, 2), expand=False)
+
+
+def closing(hours: float, accounts: Accounts) -> Iterator[RenderableType]:
+    yield text(
+        f"In {counted(round(hours / DAY), 'day')}: {counted(accounts.jobs, 'job')} in "
+        f"{counted(accounts.stops, 'stop')} and {counted(accounts.failures.total(), 'failure')}, "
+        f"for {amount(sum(accounts.costs.values()))} in all.",
+        "bold",
+    )
+    yield "To plan for a system of your own, begin with `stopwise init DIR`."

@@ -1,0 +1,1 @@
+"""An invented bottling line, lived on a fast clock against the real daemon."""
