@@ -5,7 +5,6 @@ from itertools import chain
 
 import numpy as np
 
-from stopwise.planning.condition.choices import Choices
 from stopwise.planning.condition.judge import Judge, Priced
 from stopwise.planning.condition.moves import jumps, kicked, neighbours, shifts
 from stopwise.planning.lifetimes import Floats
@@ -44,7 +43,7 @@ def advance(judge: Judge, walk: Walk) -> Walk:
         if steps.any() or walk.in_vain >= _PATIENCE * len(choices.movable):
             break
         dates = kicked(choices, walk.best, np.random.default_rng([*walk.seed, walk.kicks]))
-        for unit in np.flatnonzero(dates != walk.best):
+        for unit in np.flatnonzero(dates != walk.best).tolist():
             _wake(steps, dates, unit, choices.reaches / _SHRINK)
         walk = replace(walk, dates=dates, kicks=walk.kicks + 1, in_vain=walk.in_vain + 1)
     return walk
@@ -68,7 +67,7 @@ def descend(judge: Judge, dates: Floats, steps: Floats, finest: Floats) -> tuple
 
 
 def _improved(judge: Judge, holder: Priced, unit: int, step: float) -> Priced | None:
-    choices: Choices = judge.choices
+    choices = judge.choices
     moves = shifts(choices, holder.dates, unit, step)
     if step >= choices.reaches[unit] / _SHRINK:
         moves = chain(jumps(choices, holder.dates, unit), moves)

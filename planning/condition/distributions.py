@@ -84,7 +84,8 @@ class Distribution(Model):
             low, mode, high = self._parameters
             rising = low + np.sqrt((1 - level) * (high - low) * (mode - low))
             falling = high - np.sqrt(level * (high - low) * (high - mode))
-            return np.where(level > (high - mode) / (high - low), rising, falling)
+            past_mode = (high - mode) / (high - low)
+            return np.asarray(np.where(level > past_mode, rising, falling))
         return np.full(level.shape, self._parameters[0])
 
     def beyond(self, hours: ArrayLike, luck: ArrayLike) -> Floats:
@@ -93,7 +94,8 @@ class Distribution(Model):
         Where it cannot last that long, it ends there.
         """
         chance = self.survival(hours)
-        return np.where(chance > 0, np.maximum(self.outlasted(chance * luck), hours), hours)
+        drawn = np.maximum(self.outlasted(np.multiply(chance, luck)), hours)
+        return np.where(chance > 0, drawn, hours)
 
     @property
     def typical(self) -> float:

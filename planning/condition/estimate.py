@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopwise.planning.condition.net import FAILURE
+from stopwise.planning.condition.net import DOWNTIME, FAILURE, PARTS
 from stopwise.planning.condition.problem import PRICING, Problem
 from stopwise.planning.condition.rules import settings_of
-from stopwise.planning.condition.simulator import DOWNTIME, PARTS, simulate
+from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.lifetimes import Floats
 
 TASK = "Pricing the plan"

@@ -72,7 +72,8 @@ class Judge:
             last = min(first + max(self.first_look, 2 * seen), first + size - seen, size)
             costs[first:last] = self._costs(dates, first, last)
             differences = costs[first:last] - holder.costs[first:last]
-            gap, squares = gap + differences.sum(), squares + differences @ differences
+            gap += float(differences.sum())
+            squares += float(differences @ differences)
             seen, first = seen + last - first, last % size
             variance = max(0.0, squares / seen - (gap / seen) ** 2)
             error = math.sqrt(variance / seen * (1 - seen / size))

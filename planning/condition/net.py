@@ -1,4 +1,4 @@
-"""The system and its futures as plain arrays, which is how the simulator takes them."""
+"""What the simulator takes and gives, as plain arrays: the system, its futures, the outcome."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,6 +28,9 @@ UNIT = np.dtype(
 )
 # The last axis of `Futures.times`. The first two count from the plan's start.
 TRIGGER, FAILURE, PLANNED_LENGTH, CORRECTIVE_LENGTH = range(4)
+PARTS = ("possession", "unacceptable", "early", "deviation", "renewals")
+# The columns of `Outcome.tally`: the parts of the cost, and then the hours of production lost.
+POSSESSION, UNACCEPTABLE, EARLY, DEVIATION, RENEWALS, DOWNTIME = range(6)
 
 
 class Net(NamedTuple):
@@ -68,6 +71,20 @@ class Futures(NamedTuple):
 
     def part(self, first: int, last: int) -> "Futures":
         return Futures(self.times[first:last], self.by_failure[first:last])
+
+
+class Outcome(NamedTuple):
+    """One row for each future."""
+
+    tally: Floats
+    starts: Floats
+    """When each job really started: the horizon if it did not."""
+    work: int
+    """The steps that the simulation took, which is what a search's budget counts."""
+
+    @property
+    def costs(self) -> Floats:
+        return np.asarray(self.tally[:, :DOWNTIME].sum(axis=1))
 
 
 def futures_of(times: Floats) -> Futures:

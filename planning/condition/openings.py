@@ -59,7 +59,7 @@ class Openings:
         coming = np.array([*blackouts.starts, math.inf])[
             np.searchsorted(blackouts.ends, dates, side="right")
         ]
-        return (dates < coming) & (dates + unit.clearance <= coming)
+        return np.asarray((dates < coming) & (dates + unit.clearance <= coming))
 
     def staffed(self, unit: Unit, dates: Floats) -> Flags:
         """Whether its people are there: for the whole job, unless most spells are too short."""

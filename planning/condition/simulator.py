@@ -1,30 +1,34 @@
 """Plays a set of requested dates through many futures, event by event.
 
 A unit asks for its people on its date, or when it turns unacceptable if that is sooner. Waiting
-jobs are tried in order of rank, and one that does not fit is passed over.
+jobs are tried in order of rank, and one that does not fit is passed over. numba's cache notices
+changes to this file only, so all the compiled code is here.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple, cast
 
+import numba
 import numpy as np
 
-from stopwise.planning.compiled import compiled
+from stopwise.planning.compiled import F, compiled
 from stopwise.planning.condition.net import (
     CORRECTIVE_LENGTH,
+    DEVIATION,
+    DOWNTIME,
+    EARLY,
     FAILURE,
     PLANNED_LENGTH,
+    POSSESSION,
+    RENEWALS,
     TRIGGER,
+    UNACCEPTABLE,
     Futures,
     Integers,
     Net,
+    Outcome,
     Records,
 )
 from stopwise.planning.lifetimes import Floats
-
-PARTS = ("possession", "unacceptable", "early", "deviation", "renewals")
-# The columns of `Outcome.tally`: the parts of the cost, and then the hours of production lost.
-POSSESSION, UNACCEPTABLE, EARLY, DEVIATION, RENEWALS, DOWNTIME = range(6)
 
 IDLE, WAITING, STARTED = range(3)
 # Interrupted jobs rank first; then unacceptable units, by failure; then the others, by date.
@@ -38,210 +42,253 @@ JOB = np.dtype(
         ("end", float),  # while it is interrupted: the hours of work that are left
     ]
 )
+# The places in `Site.counts`: the lengths of its two lists, the cut sets that are down, and how
+# many failures, dates, ends of outages and changes of crew have passed.
+QUEUED, ACTIVE, STOPPED, FAILED, ASKED, MENDED, SHIFT = range(7)
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """One row for each future."""
+class Site(NamedTuple):
+    """All that changes while a future is played."""
 
-    tally: Floats
-    starts: Floats
-    """When each job really started: the horizon if it did not."""
-    work: int
-    """The steps that the simulation took, which is what a search's budget counts."""
-
-    @property
-    def costs(self) -> Floats:
-        return np.asarray(self.tally[:, :DOWNTIME].sum(axis=1))
+    jobs: Records
+    queue: Integers
+    active: Integers
+    free: Integers
+    """The idle people of each trade."""
+    working: Integers
+    """The units that are up in each cut set."""
+    counts: Integers
 
 
 def simulate(net: Net, futures: Futures, dates: Floats) -> Outcome:
     """A date at the horizon asks for no renewal."""
     units = len(dates)
+    sizes = (units, units, net.needs.shape[1], len(net.cut_sizes), SHIFT + 1)
+    site = Site(np.empty(units, JOB), *(np.empty(size, np.int64) for size in sizes))
     tally, starts = np.zeros((futures.size, DOWNTIME + 1)), np.empty((futures.size, units))
-    lists = np.empty((2, units), np.int64)
-    scratch = np.empty(units, JOB), *lists, net.roster[0].copy(), net.cut_sizes.copy()
-    work = play(net, futures, dates, dates.argsort(kind="stable"), tally, starts, *scratch)
+    work = play(net, site, futures, dates, dates.argsort(kind="stable"), tally, starts)
     return Outcome(tally, starts, work)
 
 
+def _inlined(function: F) -> F:
+    """A part of `play`. As plain calls that count references, the parts run eight times slower."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, _nrt=False, **wrappers)(function))
+
+
 @compiled
-def play(  # noqa: C901 - one event loop: calls that share all of its arrays would halve its speed
+def play(
     net: Net,
+    site: Site,
     futures: Futures,
     dates: Floats,
     by_date: Integers,
     tally: Floats,
     starts: Floats,
-    jobs: Records,
-    queue: Integers,
-    active: Integers,
-    free: Integers,
-    working: Integers,
 ) -> int:
-    """`free` counts the idle people of each trade, `working` the units up in each cut set."""
-    units, needs, cuts, horizon = net.units, net.needs, net.cuts, net.horizon
-    count, trades, work = len(dates), len(free), 0
-
-    def mark(unit: int, change: int) -> int:
-        """Give a unit one more reason to be down, or one fewer. Returns the cut sets gained."""
-        jobs[unit]["absences"] += change
-        gained = 0
-        if jobs[unit]["absences"] == (change > 0):
-            for place in range(units[unit]["first_cut"], units[unit]["last_cut"]):
-                gained -= working[cuts[place]] == 0
-                working[cuts[place]] -= change
-                gained += working[cuts[place]] == 0
-        return gained
-
-    def hire(unit: int, change: int) -> None:
-        for trade in range(trades):
-            free[trade] -= change * needs[unit, trade]
-
-    def fits(unit: int) -> bool:
-        short = False
-        for trade in range(trades):
-            short |= needs[unit, trade] > max(free[trade], 0)
-        return not short
-
-    def enqueue(unit: int, rank: int, waiting: int) -> int:
-        """Join the queue, or move up in it. Returns its length."""
-        place = waiting
-        if jobs[unit]["phase"] == WAITING:
-            place = waiting = waiting - 1
-            while queue[place] != unit:
-                place -= 1
-        while place and jobs[queue[place - 1]]["rank"] > rank:
-            queue[place] = queue[place - 1]
-            place -= 1
-        queue[place], jobs[unit]["rank"], jobs[unit]["phase"] = unit, rank, WAITING
-        return waiting + 1
-
+    work = 0
     for future in range(len(tally)):
         times, by_failure = futures.times[future], futures.by_failure[future]
-        running = waiting = stopped = failed = asked = mended = shift = 0
         now = lost = 0.0
-        for trade in range(trades):
-            free[trade] = net.roster[0, trade]
-        for cut in range(len(working)):
-            working[cut] = net.cut_sizes[cut]
-        for unit in range(count):
-            jobs[unit]["phase"], jobs[unit]["absences"], jobs[unit]["start"] = IDLE, 0, horizon
-            if units[unit]["down_until"] > 0:
-                stopped += mark(unit, 1)
-            if units[unit]["under_way"]:
-                jobs[unit]["start"], jobs[unit]["end"] = 0.0, times[unit, PLANNED_LENGTH]
-                stopped += mark(unit, 1)
-                waiting = enqueue(unit, INTERRUPTED, waiting)
-
-        while now < horizon:
-            work += 1
-            later = horizon
-
-            # Jobs and reported outages end.
-            kept = 0
-            for place in range(running):
-                unit = active[place]
-                if jobs[unit]["end"] <= now:
-                    hire(unit, -1)
-                    stopped += mark(unit, -1)
-                else:
-                    active[kept] = unit
-                    kept += 1
-            running = kept
-            while mended < len(net.outages):
-                unit = net.outages[mended]
-                if units[unit]["down_until"] > now:
-                    later = min(later, units[unit]["down_until"])
-                    break
-                stopped += mark(unit, -1)
-                mended += 1
-
-            # The crew changes. Jobs that lose their people wait for them, the newest first.
-            if shift + 1 < len(net.roster_times) and net.roster_times[shift + 1] <= now:
-                before, shift = shift, _passed(net.roster_times, now) - 1
-                for trade in range(trades):
-                    free[trade] += net.roster[shift, trade] - net.roster[before, trade]
-                for place in range(running - 1, -1, -1):
-                    unit, short = active[place], False
-                    for trade in range(trades):
-                        short |= free[trade] < 0 < needs[unit, trade]
-                    if short:
-                        hire(unit, -1)
-                        jobs[unit]["end"] -= now
-                        waiting = enqueue(unit, INTERRUPTED, waiting)
-                        running -= 1
-                        for other in range(place, running):
-                            active[other] = active[other + 1]
-
-            # Units turn unacceptable, and dates come.
-            while failed < count and times[by_failure[failed], FAILURE] <= now:
-                unit = by_failure[failed]
-                if jobs[unit]["start"] == horizon:
-                    stopped += mark(unit, 1)
-                    waiting = enqueue(unit, failed, waiting)
-                failed += 1
-            while asked < count and dates[by_date[asked]] <= now:
-                if jobs[by_date[asked]]["phase"] == IDLE:
-                    waiting = enqueue(by_date[asked], count + asked, waiting)
-                asked += 1
-
-            # Waiting jobs start.
-            kept = 0
-            for place in range(waiting):
-                unit = queue[place]
-                job, opens = jobs[unit], np.inf
-                if fits(unit):
-                    opens = max(now, units[unit]["ready"])
-                    if job["rank"] >= count and len(net.blackouts):
-                        opens = _clear(net.blackouts, opens, units[unit]["clearance"])
-                if opens > now:
-                    later = min(later, opens)
-                    queue[kept] = unit
-                    kept += 1
-                    continue
-                if job["rank"] == INTERRUPTED:
-                    job["end"] += now
-                elif job["rank"] < count:
-                    job["start"], job["end"] = now, now + times[unit, CORRECTIVE_LENGTH]
-                else:
-                    job["start"], job["end"] = now, now + times[unit, PLANNED_LENGTH]
-                    stopped += mark(unit, 1)
-                job["phase"] = STARTED
-                hire(unit, 1)
-                active[running] = unit
-                running += 1
-            work += (waiting + running) >> 3
-            waiting = kept
-
-            # On to the next event that matters.
-            while failed < count and jobs[by_failure[failed]]["start"] < horizon:
-                failed += 1
-            while asked < count and jobs[by_date[asked]]["phase"] != IDLE:
-                asked += 1
-            if failed < count:
-                later = min(later, times[by_failure[failed], FAILURE])
-            if asked < count:
-                later = min(later, dates[by_date[asked]])
-            for place in range(running):
-                later = min(later, jobs[active[place]]["end"])
-            if running + waiting and shift + 1 < len(net.roster_times):
-                later = min(later, net.roster_times[shift + 1])
-            if stopped:
+        _begin(net, site, times)
+        while now < net.horizon:
+            later = _end_work(net, site, now)
+            _change_crew(net, site, now)
+            later = min(later, _fail(net, site, times, by_failure, now))
+            later = min(later, _ask(site, dates, by_date, now))
+            work += 1 + ((site.counts[QUEUED] + site.counts[ACTIVE]) >> 3)
+            later = min(later, _start_jobs(net, site, times, now))
+            later = min(later, _next_release(net, site))
+            if site.counts[STOPPED]:
                 lost += _produced(net.production, net.produced, later)
                 lost -= _produced(net.production, net.produced, now)
             now = later
-
         row = tally[future]
         row[DOWNTIME], row[POSSESSION] = lost, lost * net.downtime_rate
-        for unit in range(count):
-            starts[future, unit] = jobs[unit]["start"]
-            _charge(row, units[unit], times[unit], dates[unit], jobs[unit]["start"], horizon)
-        work += (count + len(cuts)) >> 4
+        for unit in range(len(dates)):
+            start = starts[future, unit] = site.jobs[unit]["start"]
+            _charge(row, net.units[unit], times[unit], dates[unit], start, net.horizon)
+        work += (len(dates) + len(net.cuts)) >> 4
     return work
 
 
-@compiled
+@_inlined
+def _begin(net: Net, site: Site, times: Floats) -> None:
+    for place in range(len(site.counts)):
+        site.counts[place] = 0
+    for trade in range(len(site.free)):
+        site.free[trade] = net.roster[0, trade]
+    for cut in range(len(site.working)):
+        site.working[cut] = net.cut_sizes[cut]
+    for unit in range(len(times)):
+        job = site.jobs[unit]
+        job["phase"], job["absences"], job["start"] = IDLE, 0, net.horizon
+        if net.units[unit]["down_until"] > 0:
+            _mark(net, site, unit, 1)
+        if net.units[unit]["under_way"]:
+            job["start"], job["end"] = 0.0, times[unit, PLANNED_LENGTH]
+            _mark(net, site, unit, 1)
+            _enqueue(site, unit, INTERRUPTED)
+
+
+@_inlined
+def _end_work(net: Net, site: Site, now: float) -> float:
+    """Jobs and reported outages end. Returns when the next such outage does, or the horizon."""
+    kept = 0
+    for place in range(site.counts[ACTIVE]):
+        unit = site.active[place]
+        if site.jobs[unit]["end"] <= now:
+            _hire(net, site, unit, -1)
+            _mark(net, site, unit, -1)
+        else:
+            site.active[kept] = unit
+            kept += 1
+    site.counts[ACTIVE] = kept
+    while site.counts[MENDED] < len(net.outages):
+        unit = net.outages[site.counts[MENDED]]
+        until: float = net.units[unit]["down_until"]
+        if until > now:
+            return min(until, net.horizon)
+        _mark(net, site, unit, -1)
+        site.counts[MENDED] += 1
+    return net.horizon
+
+
+@_inlined
+def _change_crew(net: Net, site: Site, now: float) -> None:
+    """Jobs that lose their people wait for them, the newest first."""
+    before = site.counts[SHIFT]
+    if before + 1 == len(net.roster_times) or net.roster_times[before + 1] > now:
+        return
+    shift = site.counts[SHIFT] = _passed(net.roster_times, now) - 1
+    for trade in range(len(site.free)):
+        site.free[trade] += net.roster[shift, trade] - net.roster[before, trade]
+    for place in range(site.counts[ACTIVE] - 1, -1, -1):
+        unit = site.active[place]
+        _hire(net, site, unit, -1)
+        if _fits(net, site, unit):
+            _hire(net, site, unit, 1)
+            continue
+        site.jobs[unit]["end"] -= now
+        _enqueue(site, unit, INTERRUPTED)
+        site.counts[ACTIVE] -= 1
+        for other in range(place, site.counts[ACTIVE]):
+            site.active[other] = site.active[other + 1]
+
+
+@_inlined
+def _fail(net: Net, site: Site, times: Floats, by_failure: Integers, now: float) -> float:
+    """Units whose jobs have not begun turn unacceptable. Returns when the next one does."""
+    while site.counts[FAILED] < len(by_failure):
+        unit = by_failure[site.counts[FAILED]]
+        if site.jobs[unit]["start"] == net.horizon:
+            failure: float = times[unit, FAILURE]
+            if failure > now:
+                return failure
+            _mark(net, site, unit, 1)
+            _enqueue(site, unit, site.counts[FAILED])
+        site.counts[FAILED] += 1
+    return np.inf
+
+
+@_inlined
+def _ask(site: Site, dates: Floats, by_date: Integers, now: float) -> float:
+    """Units whose dates have come join the queue. Returns the next date."""
+    while site.counts[ASKED] < len(dates):
+        unit = by_date[site.counts[ASKED]]
+        if site.jobs[unit]["phase"] == IDLE:
+            date: float = dates[unit]
+            if date > now:
+                return date
+            _enqueue(site, unit, len(dates) + site.counts[ASKED])
+        site.counts[ASKED] += 1
+    return np.inf
+
+
+@_inlined
+def _start_jobs(net: Net, site: Site, times: Floats, now: float) -> float:
+    """Returns when one that is held up only by a part or a blackout can start."""
+    kept, later = 0, np.inf
+    for place in range(site.counts[QUEUED]):
+        unit = site.queue[place]
+        job, opens = site.jobs[unit], np.inf
+        planned = job["rank"] >= len(times)
+        if _fits(net, site, unit):
+            opens = max(now, net.units[unit]["ready"])
+            if planned and len(net.blackouts):
+                opens = _clear(net.blackouts, opens, net.units[unit]["clearance"])
+        if opens > now:
+            site.queue[kept] = unit
+            kept, later = kept + 1, min(later, opens)
+            continue
+        if job["rank"] != INTERRUPTED:
+            job["start"] = now
+            job["end"] = times[unit, PLANNED_LENGTH if planned else CORRECTIVE_LENGTH]
+        if planned:
+            _mark(net, site, unit, 1)
+        job["phase"], job["end"] = STARTED, now + job["end"]
+        _hire(net, site, unit, 1)
+        site.active[site.counts[ACTIVE]] = unit
+        site.counts[ACTIVE] += 1
+    site.counts[QUEUED] = kept
+    return later
+
+
+@_inlined
+def _next_release(net: Net, site: Site) -> float:
+    """When a job ends or, if there is work that it could matter to, the crew changes."""
+    later, shift = np.inf, site.counts[SHIFT] + 1
+    if site.counts[QUEUED] + site.counts[ACTIVE] and shift < len(net.roster_times):
+        later = net.roster_times[shift]
+    for place in range(site.counts[ACTIVE]):
+        later = min(later, site.jobs[site.active[place]]["end"])
+    return later
+
+
+@_inlined
+def _mark(net: Net, site: Site, unit: int, change: int) -> None:
+    """Give a unit one more reason to be down, or one fewer."""
+    site.jobs[unit]["absences"] += change
+    if site.jobs[unit]["absences"] == (change > 0):
+        stopped = 0
+        for place in range(net.units[unit]["first_cut"], net.units[unit]["last_cut"]):
+            working = site.working[net.cuts[place]]
+            site.working[net.cuts[place]] = working - change
+            stopped += (working == change) - (working == 0)
+        site.counts[STOPPED] += stopped
+
+
+@_inlined
+def _hire(net: Net, site: Site, unit: int, change: int) -> None:
+    for trade in range(len(site.free)):
+        site.free[trade] -= change * net.needs[unit, trade]
+
+
+@_inlined
+def _fits(net: Net, site: Site, unit: int) -> bool:
+    short = False
+    for trade in range(len(site.free)):
+        short |= net.needs[unit, trade] > max(site.free[trade], 0)
+    return not short
+
+
+@_inlined
+def _enqueue(site: Site, unit: int, rank: int) -> None:
+    """Join the queue, or move up in it."""
+    job, queue = site.jobs[unit], site.queue
+    if job["phase"] != WAITING:
+        queue[site.counts[QUEUED]] = unit
+        site.counts[QUEUED] += 1
+    place = site.counts[QUEUED] - 1
+    while queue[place] != unit:
+        place -= 1
+    while place and site.jobs[queue[place - 1]]["rank"] > rank:
+        queue[place] = queue[place - 1]
+        place -= 1
+    queue[place], job["rank"], job["phase"] = unit, rank, WAITING
+
+
+@_inlined
 def _charge(
     row: Floats, unit: Any, times: Floats, date: float, start: float, horizon: float
 ) -> None:
@@ -256,7 +303,7 @@ def _charge(
         row[RENEWALS] += unit["planned_price"]
 
 
-@compiled
+@_inlined
 def _passed(moments: Floats, now: float) -> int:
     """How many of these sorted moments have come. numpy's search takes far longer to compile."""
     low, high = 0, len(moments)
@@ -269,7 +316,7 @@ def _passed(moments: Floats, now: float) -> int:
     return low
 
 
-@compiled
+@_inlined
 def _produced(edges: Floats, produced: Floats, now: float) -> float:
     passed = _passed(edges, now)
     if passed == 0:
@@ -278,7 +325,7 @@ def _produced(edges: Floats, produced: Floats, now: float) -> float:
     return hours
 
 
-@compiled
+@_inlined
 def _clear(blackouts: Floats, start: float, hours: float) -> float:
     """The first moment from `start` on at which so many hours touch no blackout."""
     edge = _passed(blackouts, start) & ~1
