@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Any
 
 from stopwise.adapters.exports.view import PlanView
+from stopwise.adapters.tables.cells import as_text
 from stopwise.planning.plan import Plan
 from stopwise.planning.values import hours_between
 
@@ -24,7 +25,6 @@ _STOP_COLUMNS = (
 )
 _COMPONENT_COLUMNS = ("id", "name", "age", "interval", "due", "risk", "critical")
 _LOT_COLUMNS = ("start", "end", "capacity", "product", "demand", "lot", "stock", "backlog")
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -100,8 +100,8 @@ def _field(view: PlanView, value: Value) -> Value:
             return f"{value.astimezone(view.zone):%Y-%m-%d %H:%M:%S}"
         case bool():
             return "yes" if value else "no"
-        case str() if value.startswith(_FORMULA_STARTS):
-            return f"'{value}"
+        case str():
+            return as_text(value)
     return value
 
 
@@ -132,7 +132,7 @@ def _filled(view: PlanView, cell: Any, value: Value) -> Any:
         case str():
             cell.value = _NOT_XML.sub("\ufffd", value)
             cell.data_type = "s"  # or "=1+1" would be stored as a formula
-            if value.startswith(_FORMULA_STARTS):
+            if as_text(value) != value:
                 cell.quotePrefix = True
         case _:
             cell.value = value

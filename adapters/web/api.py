@@ -92,9 +92,10 @@ def events(
     limit: Annotated[int, Query(ge=1, le=1000, description="How many to give.")] = 100,
     before: Before = None,
     rejected: Annotated[bool, Query(description="Only the messages that were rejected.")] = False,
+    readings: Annotated[bool, Query(description="False leaves out meter and running.")] = True,
 ) -> Sequence[LoggedEvent]:
     """Accepted events and rejected messages, newest first."""
-    return backend.events(system.name, limit, before, rejected)
+    return backend.events(system.name, limit, before, rejected, readings)
 
 
 @router.post(

@@ -87,9 +87,14 @@ class Backend(Protocol):
         """That version if it is still stored, or the newest."""
 
     def events(
-        self, name: str, limit: int, before: int | None = None, rejected_only: bool = False
+        self,
+        name: str,
+        limit: int,
+        before: int | None = None,
+        rejected_only: bool = False,
+        readings: bool = True,
     ) -> Sequence[LoggedEvent]:
-        """Newest first, with numbers below `before`."""
+        """Newest first, with numbers below `before`. Readings are `meter` and `running` events."""
 
     def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
         """Take an event as if it had come over MQTT, and answer once it is committed."""

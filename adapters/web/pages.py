@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Literal
 
 from fastapi import APIRouter, HTTPException, Query
 from fastapi.responses import HTMLResponse, PlainTextResponse
@@ -170,13 +170,21 @@ def changes_view(screen: TheScreen, before: Before = None) -> HTMLResponse:
 
 
 @router.get("/systems/{system}/events")
-def events_view(screen: TheScreen, before: Before = None, rejected: bool = False) -> HTMLResponse:
-    logged = screen.backend.events(screen.name, _TABLE_ROWS + 1, before, rejected)
+def events_view(
+    screen: TheScreen, before: Before = None, show: Literal["news", "all", "rejected"] = "news"
+) -> HTMLResponse:
+    logged = screen.backend.events(
+        screen.name,
+        _TABLE_ROWS + 1,
+        before,
+        rejected_only=show == "rejected",
+        readings=show == "all",
+    )
     return screen.show(
         "events.html",
         logged=logged[:_TABLE_ROWS],
         older=logged[_TABLE_ROWS - 1].number if len(logged) > _TABLE_ROWS else None,
         before=before,
-        rejected=rejected,
+        show=show,
         state=screen.backend.state(screen.name),
     )
