@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
+from zlib import crc32
 
 from stopwise.planning.events import Pin
 from stopwise.planning.plan import Stop
@@ -26,31 +27,43 @@ class Commitment:
     """Its components, each with its level if it has one."""
     stop: Stop | None = None
     """The previous plan's stop, with the jobs that are still to do."""
+    next_job: bool = False
+    """A pin on a component, not on a stop: no other job on it is to come before."""
 
 
 def commitments(request: Request) -> list[Commitment]:
-    """In order of date. A pin takes the place of its component's first announced job."""
-    pinned = {name for pin in request.state.pins for name in pin.components}
-    found = []
-    for stop in open_stops(request):
-        kind = _kind(request, stop)
-        pins = [pin for pin in request.state.pins if pin.start in (stop.start, stop.due)]
-        same = {name for pin in pins for name in pin.components}
-        under_way = kind in ("in_progress", "overdue")
-        jobs = tuple(
-            job
-            for job in stop.jobs
-            if job.component not in pinned or (under_way and job.component in same)
-        )
-        pinned -= set(stop.components)
+    """In order of date. A pin takes the place of the announced jobs that it is about."""
+    pins = request.state.pins
+    stops = open_stops(request)
+    first = {name: stop.id for stop in reversed(stops) for name in stop.components}
+    holds = {(stop.id, name) for stop in stops for name in stop.components}
+    pin_of = {
+        (pin.stop if (pin.stop, name) in holds else first.get(name), name): pin
+        for pin in pins
+        for name in pin.components
+    }
+    found, begun = [], set()
+    for stop in stops:
+        kind, jobs = _kind(request, stop), []
+        for job in stop.jobs:
+            pin = pin_of.get((stop.id, job.component))
+            if pin and kind in ("in_progress", "overdue") and pin.start in (stop.start, stop.due):
+                begun.add((pin.start, job.component))
+            elif pin:
+                continue
+            jobs.append(job)
         if jobs:
             levels = {job.component: job.level for job in jobs}
-            found.append(
-                Commitment(kind, stop.start, levels, stop.model_copy(update={"jobs": jobs}))
-            )
-    begun = {name for c in found if c.kind in ("in_progress", "overdue") for name in c.levels}
-    found += filter(None, (_of_pin(pin, begun) for pin in request.state.pins))
+            rest = stop.model_copy(update={"jobs": tuple(jobs)})
+            found.append(Commitment(kind, stop.start, levels, rest))
+    found += filter(None, (_of_pin(pin, begun) for pin in pins))
     return sorted(found, key=lambda commitment: commitment.start)
+
+
+def basis(request: Request) -> str:
+    """What a plan rests on. While it stays the same, nothing has happened but the expected."""
+    described = request.system.model_dump_json(exclude={"search"})
+    return f"{crc32(described.encode(), request.state.news):08x}"
 
 
 def open_stops(request: Request) -> list[Stop]:
@@ -87,6 +100,9 @@ def _kind(request: Request, stop: Stop) -> Kind:
     return "frozen" if ahead < request.system.stability.frozen else "announced"
 
 
-def _of_pin(pin: Pin, begun: set[str]) -> Commitment | None:
-    levels = {name: pin.levels.get(name) for name in pin.components if name not in begun}
-    return Commitment("pinned", pin.start, levels) if levels and pin.start else None
+def _of_pin(pin: Pin, begun: set[tuple[datetime | None, str]]) -> Commitment | None:
+    names = (name for name in pin.components if (pin.start, name) not in begun)
+    levels = {name: pin.levels.get(name) for name in names}
+    if not levels or pin.start is None:
+        return None
+    return Commitment("pinned", pin.start, levels, next_job=pin.stop is None)

@@ -10,14 +10,37 @@ from stopwise.planning.request import Progress
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_sources: dict[str, set[tuple[str, Any]]] = {}
+
 
 def compiled(function: F) -> F:
     """numba's `njit`, cached on disk wherever a cache can be written."""
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    return _cached(function, nogil=True)
+
+
+def inner(function: F) -> F:
+    """For a loop that only compiled code calls, and that allocates nothing: it compiles sooner."""
+    return _cached(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _cached(function: F, **options: bool) -> F:
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # a read-only install with no NUMBA_CACHE_DIR
-        return cast(F, numba.njit(**options)(function))
+        return cast(F, numba.njit(**_OPTIONS, **options)(function))
+    if index := getattr(getattr(dispatcher, "_cache", None), "_cache_file", None):
+        index._source_stamp = _stamp(function, index._source_stamp)
+    return cast(F, dispatcher)
+
+
+def _stamp(function: Callable[..., Any], own: Any) -> list[tuple[str, Any]]:
+    """numba watches only a function's own file; a change in one that it calls must count too."""
+    sources = _sources.setdefault(function.__module__, {(function.__module__, own)})
+    for imported in function.__globals__.values():
+        if hasattr(imported, "py_func"):
+            sources |= _sources.get(imported.py_func.__module__, set())
+    return sorted(sources)
 
 
 def announce(function: Any, progress: Progress) -> None:

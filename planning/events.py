@@ -5,10 +5,10 @@ from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Field, StrictBool, TypeAdapter, model_validator
 
+from stopwise.planning.condition.keys import Wear
 from stopwise.planning.system import Allowance
 from stopwise.planning.values import Amount, Headcount, Hours, Instant, Model, Name, PositiveHours
 
-Wear = Literal["good", "triggered", "unacceptable"]
 Quantity = Annotated[int, Field(strict=True, ge=0, le=10**12)]
 Stock = Annotated[int, Field(strict=True, ge=-(10**12), le=10**12)]
 

@@ -148,6 +148,15 @@ class ProductionPeriod(Output):
     backlog: dict[str, int]
 
 
+class StockBasis(Output):
+    """What a product's stock and first lot rest on."""
+
+    counted: int
+    counted_at: datetime
+    made: float
+    """How much of the first period's lot is taken as made before the plan's start."""
+
+
 def _absent() -> Any:
     return Field(None, exclude_if=lambda value: value is None)
 
@@ -161,6 +170,7 @@ class Details(Output):
     """For each unit, the chance that it turns unacceptable before its planned date."""
     reliability: Reliability | None = _absent()
     periods: tuple[ProductionPeriod, ...] | None = _absent()
+    stock: dict[str, StockBasis] | None = _absent()
 
 
 class Plan(Output):
@@ -193,6 +203,8 @@ class Plan(Output):
     stops: tuple[Stop, ...] = ()
     windows: tuple[PlanWindow, ...] = ()
     details: Details = Details()
+    basis: str | None = None
+    """A checksum of the system and the news that the plan rests on."""
     stops_issued: int = 0
     """How many stop ids all versions so far have used, so that none is used twice."""
 

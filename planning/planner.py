@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stopwise.planning.commitments import basis
 from stopwise.planning.learning import learnt
 from stopwise.planning.methods import method_named
 from stopwise.planning.plan import Plan
@@ -14,8 +15,10 @@ from stopwise.planning.wording import listing
 def make_plan(request: Request) -> Plan:
     """The next version of the plan. Its lower bound may be left to `add_bound`."""
     informed, notes = _informed(request)
-    plan = method_named(request.system.method).solve(informed)
-    return succeed(request, _completed(request, plan, notes))
+    rests_on = basis(request)
+    quiet = request.previous is not None and request.previous.basis == rests_on
+    plan = method_named(request.system.method).solve(replace(informed, quiet=quiet))
+    return succeed(request, _completed(request, plan.model_copy(update={"basis": rests_on}), notes))
 
 
 def add_bound(request: Request, plan: Plan) -> Plan:

@@ -4,8 +4,9 @@ from bisect import bisect_right
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from math import ceil, floor
 
-from stopwise.planning.calendar import ALWAYS, spans_of
+from stopwise.planning.calendar import ALWAYS, local_time, spans_of
 from stopwise.planning.component import ANY_TRADE, Component
 from stopwise.planning.plan import PlanWindow
 from stopwise.planning.spans import Spans
@@ -108,6 +109,19 @@ class Timeline:
                 times.append(hour)
                 rows.append(row)
         return Roster(trades, tuple(times), tuple(rows))
+
+    def grid(self, step: float, until: float) -> list[float]:
+        """The hours before `until` that lie whole steps, by the local clock, from local midnight.
+
+        Steps count from the day of `as_of`, so that every replan has the same grid.
+        """
+        zone, now = self.system.zone, self.state.time
+        day = (self.system.as_of or now).astimezone(zone).date()
+        past = hours_between(local_time(day, 0, zone), now)
+        # The margins allow for a change of the clocks.
+        steps = range(floor((past - 2) / step), ceil((past + until + 2) / step) + 1)
+        hours = {self.hours(local_time(day, round(n * step * 3600) / 3600, zone)) for n in steps}
+        return sorted(hour for hour in hours if 0 <= hour < until)
 
     def windows(self, horizon: float) -> tuple[PlanWindow, ...]:
         """The opportunities and blackouts that begin within a horizon, for a plan to show."""

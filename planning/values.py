@@ -102,7 +102,7 @@ def hours_between(start: datetime, end: datetime) -> float:
 
 def after(start: datetime, hours: float) -> datetime:
     """The instant so many hours later, to the second."""
-    return start + timedelta(seconds=round(hours * 3600))
+    return (start + timedelta(hours=hours, milliseconds=500)).replace(microsecond=0)
 
 
 _Numeric = BeforeValidator(_not_boolean)

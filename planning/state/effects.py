@@ -3,14 +3,19 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime, timedelta
+from zlib import crc32
 
 from stopwise.planning import events
 from stopwise.planning.calendar import Window
+from stopwise.planning.condition.keys import Wear
 from stopwise.planning.state.clock import Clock, unexpired
 from stopwise.planning.state.model import Finding
-from stopwise.planning.values import HOUR, after
+from stopwise.planning.values import HOUR, after, hours_between
 
 _LONGEST_BREAK = timedelta(days=31)
+# Work so long before a pinned stop is an earlier job, not that stop done early.
+_EARLY = timedelta(days=7)
+_ROUTINE = ("failure", "done", "meter", "running")
 
 
 def apply(clock: Clock, event: events.Event) -> None:
@@ -18,9 +23,12 @@ def apply(clock: Clock, event: events.Event) -> None:
     name = getattr(event, "component", None)
     if name is None or name in clock.state.components:
         _EFFECTS[event.type](clock, event)  # type: ignore[operator]
+        if event.type not in _ROUTINE:
+            _note(clock, event)
 
 
 def _failure(clock: Clock, event: events.Failure) -> None:
+    clock.update(upkeep=clock.state.upkeep.told(clock.system, event))
     name = event.component
     component = clock.component(name)
     watched = component.ageing and component.age is not None
@@ -28,8 +36,15 @@ def _failure(clock: Clock, event: events.Failure) -> None:
     usually = clock.system.by_id[name].on_failure == "replace"
     if usually if event.replaced is None else event.replaced:
         _renew(clock, name, event.when, level=None)
+        _settle_pins(clock, name, event.when)
+        _note(clock, event)
+    elif clock.system.method == "condition":
+        # It awaits its renewal, unless the event says that it was patched up.
+        patched = event.replaced is False or event.until is not None
+        _find(clock, name, event.when, "triggered" if patched else "unacceptable")
     if event.until and event.until > clock.state.time:
         _take_down(clock, name, event.until)
+        _note(clock, event)
         if outage := _outage_end(clock):
             _add_opportunity(clock, Window(start=clock.state.time, end=outage, name=name))
 
@@ -44,10 +59,12 @@ def _outage_end(clock: Clock) -> datetime | None:
 
 
 def _done(clock: Clock, event: events.Done) -> None:
+    clock.update(upkeep=clock.state.upkeep.told(clock.system, event))
     names = [name for name in event.components if name in clock.state.components]
     end = event.end or event.when
     for name in names:
         _renew(clock, name, end, event.levels.get(name, event.level))
+        _settle_pins(clock, name, end, event.stop)
     if end <= clock.state.time:
         return
     for name in names:
@@ -80,10 +97,20 @@ def _renew(clock: Clock, name: str, time: datetime, level: str | None) -> None:
         watched_from=age,
     )
     clock.put(name, renewed)
-    pins = clock.state.pins
-    # Light work does not settle a pin on heavier work.
-    if any(name in pin.components and pin.levels.get(name) in (None, *done) for pin in pins):
-        clock.update(pins=_without(pins, [name]))
+
+
+def _settle_pins(clock: Clock, name: str, time: datetime, stop: str | None = None) -> None:
+    """Work settles a component's pin, unless the pin is on heavier work or on a later stop."""
+    by_level = clock.component(name).last_done_by_level
+
+    def settled(pin: events.Pin) -> bool:
+        if name in pin.levels and by_level.get(pin.levels[name]) != time:
+            return False
+        return pin.stop in (None, stop) or (pin.start or time) - time < _EARLY
+
+    if any(name in pin.components for pin in clock.state.pins):
+        pins = (_without(pin, [name]) if settled(pin) else pin for pin in clock.state.pins)
+        clock.update(pins=tuple(pin for pin in pins if pin.components))
 
 
 def _take_down(clock: Clock, name: str, until: datetime) -> None:
@@ -121,11 +148,25 @@ def _limit(clock: Clock, event: events.Limit) -> None:
 
 def _meter(clock: Clock, event: events.Meter) -> None:
     if event.component is None:
-        clock.update(odometer=clock.state.odometer.read(event))
+        before, names = clock.state.odometer, list(clock.state.components)
+        clock.update(odometer=before.read(event))
     else:
         component = clock.component(event.component)
-        read = component.measured(component.odometer.read(event), component.synced)
-        clock.put(event.component, read)
+        before, names = component.odometer, [event.component]
+        clock.put(event.component, component.measured(before.read(event), component.synced))
+    if before.meter:
+        _spare_renewed(clock, names, before.meter.last.time)
+
+
+def _spare_renewed(clock: Clock, names: list[str], last_reading: datetime) -> None:
+    """A part that was renewed between two readings cannot have had all the use between them."""
+    for name in names:
+        renewed = clock.state.components[name].last_done
+        if renewed and renewed >= last_reading:
+            component = clock.component(name)
+            if component.age is not None and component.watched_from is not None:
+                most = component.watched_from + max(0.0, hours_between(renewed, clock.state.time))
+                clock.put(name, replace(component, age=min(component.age, most)))
 
 
 def _running(clock: Clock, event: events.Running) -> None:
@@ -141,9 +182,21 @@ def _running(clock: Clock, event: events.Running) -> None:
 
 
 def _condition(clock: Clock, event: events.Condition) -> None:
-    component = clock.component(event.component)
-    finding = Finding(event.when, component.age, event.state, event.remaining_life)
-    clock.put(event.component, replace(component, finding=finding))
+    _find(clock, event.component, event.when, event.state, event.remaining_life)
+
+
+def _find(
+    clock: Clock, name: str, time: datetime, wear: Wear | None, life: float | None = None
+) -> None:
+    component = clock.component(name)
+    age, last = component.age, component.finding
+    good_at, triggered_at = (last.good_at, last.triggered_at) if last else (None, None)
+    if wear == "good":
+        good_at, triggered_at = age, None
+    elif wear and triggered_at is None:
+        triggered_at = age
+    finding = Finding(time, age, wear, life, good_at, triggered_at)
+    clock.put(name, replace(component, finding=finding))
 
 
 def _demand(clock: Clock, event: events.Demand) -> None:
@@ -151,19 +204,23 @@ def _demand(clock: Clock, event: events.Demand) -> None:
 
 
 def _pin(clock: Clock, event: events.Pin) -> None:
-    """A component has one pin at a time: a new one takes it out of the old."""
-    names = tuple(name for name in event.components if name in clock.state.components)
-    new = [event.model_copy(update={"components": names})] if names else []
-    clock.update(pins=(*_without(clock.state.pins, names), *new))
-
-
-def _without(pins: Iterable[events.Pin], names: Iterable[str]) -> tuple[events.Pin, ...]:
-    gone = set(names)
-    trimmed = (
-        pin.model_copy(update={"components": tuple(c for c in pin.components if c not in gone)})
-        for pin in pins
+    """A new pin on a stop, or on a component's next job, takes the place of the old one."""
+    older = (
+        _without(pin, event.components) if pin.stop == event.stop else pin
+        for pin in clock.state.pins
     )
-    return tuple(pin for pin in trimmed if pin.components)
+    new = _without(event, [name for name in event.components if name not in clock.system.by_id])
+    clock.update(pins=tuple(pin for pin in (*older, new) if pin.components))
+
+
+def _without(pin: events.Pin, names: Iterable[str]) -> events.Pin:
+    gone = set(names)
+    kept = tuple(name for name in pin.components if name not in gone)
+    return pin.model_copy(update={"components": kept})
+
+
+def _note(clock: Clock, event: events.Event) -> None:
+    clock.update(news=crc32(f"{event.type} {event.id} {event.when}".encode(), clock.state.news))
 
 
 _EFFECTS = {

@@ -7,9 +7,11 @@ from pydantic import TypeAdapter
 
 from stopwise.planning.calendar import Window
 from stopwise.planning.component import Component
-from stopwise.planning.events import CrewChange, Limit, Pin, Wear
+from stopwise.planning.condition.keys import Wear
+from stopwise.planning.events import CrewChange, Limit, Pin
 from stopwise.planning.state.demand import DemandState
 from stopwise.planning.state.odometer import Odometer
+from stopwise.planning.state.upkeep import Upkeep
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,10 @@ class Finding:
     """The component's age then."""
     state: Wear | None = None
     remaining_life: float | None = None
+    good_at: float | None = None
+    """The last age at which it was seen to be good."""
+    triggered_at: float | None = None
+    """The first age since then at which it was seen to be worn."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +94,9 @@ class State:
     shutdowns: tuple[Window, ...] = ()
     """The production time that reported preventive work has cost."""
     demand: DemandState = field(default_factory=DemandState)
+    upkeep: Upkeep = field(default_factory=Upkeep)
+    news: int = 0
+    """A checksum of the events that may call for other dates: all but routine reports."""
 
 
 STATE_JSON: TypeAdapter[State] = TypeAdapter(State)
