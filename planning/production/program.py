@@ -1,4 +1,8 @@
-"""A mixed-integer program kept as arrays, and solved by HiGHS through OR-Tools."""
+"""A mixed-integer program kept as arrays, and solved through OR-Tools.
+
+HiGHS solves relaxations. SCIP branches: it proves these programs sooner, and HiGHS's branch and
+bound sometimes writes to standard output, whatever it is told.
+"""
 
 from dataclasses import dataclass
 from datetime import timedelta
@@ -15,6 +19,13 @@ from stopwise.planning.lifetimes import Floats
 Indices = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 
+# The relaxation is tight already, so time is better spent on branching than on cuts and restarts.
+_SCIP = {
+    "presolving/maxrestarts": 0,
+    "separating/maxroundsroot": 15,
+    "separating/maxrounds": 1,
+    "separating/aggregation/freq": -1,
+}
 _INFEASIBLE = (
     mathopt.TerminationReason.INFEASIBLE,
     mathopt.TerminationReason.INFEASIBLE_OR_UNBOUNDED,
@@ -95,9 +106,10 @@ class Program:
         limits = _limits(seconds)
         limits.node_limit, limits.random_seed = nodes, seed
         limits.relative_gap_tolerance, limits.absolute_gap_tolerance = 0.0, 1e-4
+        limits.gscip.int_params.update(_SCIP)
         result = mathopt.solve(
             model,
-            mathopt.SolverType.HIGHS,
+            mathopt.SolverType.GSCIP,
             params=limits,
             model_params=mathopt.ModelSolveParameters(solution_hints=hints),
         )

@@ -2,8 +2,8 @@
 
 import random
 
-from stopwise.planning.values import WEEK
-from tests.support.basics import system_of
+from stopwise.planning.values import WEEK, hours_between
+from tests.support.basics import MONDAY, system_of
 
 _UNIT_HOURS = {"month": 730.0, "week": WEEK}
 
@@ -92,3 +92,28 @@ def _component(given, unit, step):
         "repair_duration": given["repair_time"] * unit,
         "period_start_discount": given["period_start_discount"],
     }
+
+
+def machine(name, **keys):
+    """At these figures it is best renewed every four weeks."""
+    usual = {"capacity": 100, "shape": 2, "scale": 4 * WEEK, "age": 0, "duration": 42}
+    return {"id": name, **usual, "preventive_cost": 1000, "repair_cost": 1000, **keys}
+
+
+def product(name="A", demand=(60,) * 8, **keys):
+    usual = {"holding_cost": 40, "backorder_cost": 200, "unit_cost": 10}
+    return {"id": name, "demand": list(demand), **usual, **keys}
+
+
+def small_line(machines=None, products=None, production=None, **settings):
+    """Eight weekly periods, in which every replan starts afresh."""
+    usual = {"horizon": 8 * WEEK, "stability": {"frozen": 0, "change_cost": 0}}
+    table = {"period": WEEK, "products": products or [product()], **(production or {})}
+    machines = machines or [machine("M")]
+    return system_of(machines, method="production", production=table, **usual | settings)
+
+
+def weeks_of(plan, name="M"):
+    """The weeks after Monday in which a component is renewed, counted from 0."""
+    jobs = (job for stop in plan.stops for job in stop.jobs if job.component == name)
+    return [int(hours_between(MONDAY, job.start) // WEEK) for job in jobs]
