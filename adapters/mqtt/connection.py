@@ -79,6 +79,7 @@ class Connection:
         self._ended: ConnectionEnded | None = None
         self._socket_error: Exception | None = None
         self._reads = 0
+        self._unacknowledged: set[int] = set()
         self._client = self._new_client()
         try:
             self._handshake()
@@ -97,6 +98,7 @@ class Connection:
 
     def acknowledge(self, message: Message) -> None:
         if message.connection is self and message.packet_id:
+            self._unacknowledged.discard(message.packet_id)
             self._client.ack(message.packet_id, 1)
 
     def turn(self, timeout: float, waker: socket.socket | None = None, read: bool = True) -> None:
@@ -229,6 +231,10 @@ class Connection:
 
     def _on_message(self, _: object, __: object, message: paho.MQTTMessage) -> None:
         self._reads += 1
+        if message.dup and message.mid in self._unacknowledged:
+            return  # the embedded broker repeats what we are slow to store
+        if message.qos:
+            self._unacknowledged.add(message.mid)
         try:
             topic = message.topic
         except UnicodeDecodeError:

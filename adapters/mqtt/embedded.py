@@ -20,6 +20,8 @@ from stopwise.planning.faults import Fault, InputError
 
 log = logging.getLogger(__name__)
 
+# What a daemon did not acknowledge before it died comes again only after this long.
+REDELIVERY_SECONDS = 5.0
 _LOOPBACK = "127.0.0.1"
 _START_SECONDS = 30
 # The broker of a daemon that was just killed needs a moment to give up its port.
@@ -71,7 +73,7 @@ class EmbeddedBroker:
             "listen": f"{_LOOPBACK}:-1",  # its native port, which cannot be switched off
             "max_payload": 32 * 2**20,
             "jetstream": {"store_dir": str(self._folder)},
-            "mqtt": {"listen": f"{_LOOPBACK}:{self.port}"},
+            "mqtt": {"listen": f"{_LOOPBACK}:{self.port}", "ack_wait": f"{REDELIVERY_SECONDS}s"},
         }
         return json.dumps(settings, indent=2, ensure_ascii=False)
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
+from stopwise.planning.condition.keys import Wear
 from stopwise.planning.events import Condition
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.methods import rules_of
@@ -105,7 +106,7 @@ class Mapping(Model):
     """The time that one count stands for, such as "min" or "0.1 h"."""
     wraps_at: Positive | None = None
     """The count at which the counter is back at zero: 65536 for 16 bits."""
-    states: dict[Name, Literal["good", "triggered", "unacceptable"]] = Field(default_factory=dict)
+    states: dict[Name, Wear] = Field(default_factory=dict)
     """The state of wear that each value means."""
     every: Pause = 0.25
     """How often a reading is stored."""

@@ -19,6 +19,7 @@ class Sequences:
         self._memory, self._tally = memory, tally
         self._sources = set(memory.keys("sequence/"))
         self._gaps: list[tuple[str, set[int], Loss]] = []
+        self._before_restart: dict[str, int] = {}
 
     def note(self, system: str, source: str | None, number: int, now: datetime) -> None:
         key = f"sequence/{system}/{source or ''}"
@@ -29,10 +30,13 @@ class Sequences:
         highest = self._memory.get(key, number)
         if number < highest and self._fills_gap(key, number):
             return
-        if number > highest + 1:
+        # What looked like a restart was a redelivery, if the old series carries on.
+        if number > highest + 1 and number != self._before_restart.pop(key, -2) + 1:
             self._open_gap(key, system, source, range(highest + 1, number), now)
         if number >= highest or number <= 1 or number < highest - _REPEATS:
             self._memory.put(key, number)
+            if number < highest:
+                self._before_restart[key] = highest
 
     def _open_gap(
         self, key: str, system: str, source: str | None, missing: range, now: datetime

@@ -50,10 +50,9 @@ class MeterTrack:
         if trusted and (self.doubtful or step is None) and value != last.value:
             resumed = trusted.step_to(value, time, wraps_at)
             if resumed is not None:
-                reading = self._after(trusted, resumed, value, time)
-                wrapped = value < trusted.value
-                return MeterTrack(reading, trusted if wrapped else None, wrapped)
-        if step is not None and value >= last.value:
+                return MeterTrack(self._after(trusted, resumed, value, time))
+        # A wrap that ends on zero exactly may be a dip.
+        if step is not None and (value > 0 or step == 0):
             reading = self._after(last, step, value, time)
             return replace(self, last=reading, doubtful=self.doubtful and step == 0)
         if step is None:

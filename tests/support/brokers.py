@@ -33,15 +33,16 @@ class Mosquitto:
     def configure(self, *lines):
         given = {line.split()[0] for line in lines}
         usual = [
-            f"user {getpass.getuser()}",
             "persistence true",
             f"persistence_location {self.folder}/",
             "set_tcp_nodelay true",
             *_ROOMY,
         ]
         kept = [line for line in usual if line.split()[0] not in given]
-        text = "\n".join([*kept, f"listener {self.port} 127.0.0.1", *lines, ""])
-        (self.folder / "mosquitto.conf").write_text(text)
+        self.configure_wholly("\n".join([*kept, f"listener {self.port} 127.0.0.1", *lines, ""]))
+
+    def configure_wholly(self, text):
+        (self.folder / "mosquitto.conf").write_text(f"user {getpass.getuser()}\n{text}")
 
     def __enter__(self):
         self.start()

@@ -2,6 +2,7 @@
 
 import subprocess
 import tomllib
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from stopwise.adapters.mqtt.memory import Memory
 from stopwise.adapters.mqtt.message import Message
 from stopwise.adapters.mqtt.plant.floor import Floor
 from stopwise.adapters.mqtt.tally import Tally
-from tests.support.basics import MONDAY, component, program, system_of
+from tests.support.basics import MONDAY, STOPWISE, component, program, system_of
 
 LINE = system_of([component("P1"), component("P2")])
 _HEX = tomllib.loads(Path(__file__).with_name("sparkplug.toml").read_text())
@@ -41,10 +42,10 @@ class Bench:
         self.floor.serve(self.served)
 
     def hear(self, topic, payload, at=0, retained=False):
-        self.wait(at)
         body = payload if isinstance(payload, bytes) else str(payload).encode()
         read = self.floor.read_sparkplug if topic.startswith("spBv1.0/") else self.floor.read
         self.events += [each.event for each in read(Message(topic, body, retained), second(at))]
+        self.wait(at)
 
     def series(self, topic, payloads, start=0):
         """One message a second."""
@@ -80,3 +81,20 @@ def passwords(path, **users):
     path.write_text("".join(f"{user}:{password}\n" for user, password in users.items()))
     subprocess.run([program("mosquitto_passwd"), "-U", path], check=True, capture_output=True)
     return path
+
+
+@contextmanager
+def started(folder, system, url):
+    """A daemon whose broker may refuse it, so nothing is waited for. Gives its log's path."""
+    command = [*STOPWISE, "run", system, "--db", folder / "stopwise.db", "--broker", url]
+    log = folder / "daemon.log"
+    with log.open("wb") as file, subprocess.Popen(command, stderr=file) as process:
+        try:
+            yield log
+        finally:
+            process.kill()
+
+
+def connection(status):
+    """The `Health` within a daemon's status."""
+    return (status or {}).get("broker") or {}

@@ -61,8 +61,9 @@ class Edge:
         if rises:
             self.past_rise = sample
         elif self.past_rise and not past.high:
-            rises, self.past_rise = [self.past_rise], None
-        return rises
+            ended, self.past_rise = self.past_rise, None
+            return [ended]
+        return []
 
     def due(self, pause: timedelta, now: datetime) -> list[Sample]:
         return []

@@ -83,8 +83,9 @@ def keys(tmp_path_factory):
 
 
 @pytest.fixture(params=["5", "3.1.1", "embedded"])
-def url(request, tmp_path):
+def url(request, tmp_path, monkeypatch):
     if request.param == "embedded":
+        monkeypatch.setattr("stopwise.adapters.mqtt.embedded.REDELIVERY_SECONDS", 1.0)
         with EmbeddedBroker(tmp_path, port=0) as embedded:
             yield embedded.url
     else:
@@ -356,6 +357,21 @@ def test_the_embedded_broker_comes_back_from_a_kill_with_its_queue(tmp_path):
         ours = (each for each in family(os.getpid()) if str(tmp_path) in " ".join(each.cmdline()))
         next(each for each in ours if each.name() == "nats-server").kill()
         assert stack.enter_context(running(broker.url)).take()[1].id == "queued"
+
+
+def test_what_the_embedded_broker_repeats_while_we_are_slow_is_read_once(tmp_path, monkeypatch):
+    monkeypatch.setattr("stopwise.adapters.mqtt.embedded.REDELIVERY_SECONDS", 0.1)
+    with (
+        EmbeddedBroker(tmp_path, port=0) as broker,
+        running(broker.url) as gateway,
+        Observer(broker.url) as plant,
+    ):
+        gateway.connected()
+        send(plant, "slow")
+        message, _ = gateway.take()
+        reads = message.connection._reads
+        wait_for(lambda: message.connection._reads > reads + 5)
+        assert gateway.queue.empty()
 
 
 def test_a_port_that_is_taken_is_refused(tmp_path, monkeypatch):

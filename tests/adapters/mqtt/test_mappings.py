@@ -160,7 +160,7 @@ def test_a_bad_payload_is_counted_logged_once_and_harms_nothing(payload, words, 
 
 
 _JSON = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats() | st.text(),
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text("01.eP\n"),
     lambda inner: st.lists(inner) | st.dictionaries(st.sampled_from("vtc"), inner),
     max_leaves=5,
 )
