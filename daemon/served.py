@@ -59,7 +59,7 @@ class Served:
         """The plan to carry on from. One made by a clock that ran ahead has promised nothing."""
         plan = self.plan()
         if plan and plan.start > start + CLOCK_SKEW:
-            return plan.model_copy(update={"stops": ()})
+            return plan.model_copy(update={"stops": (), "basis": None})
         return plan
 
     def review_time(self, start: datetime) -> None:

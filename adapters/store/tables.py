@@ -3,8 +3,11 @@
 from datetime import datetime
 from typing import cast
 
-from sqlalchemy import BigInteger, Index, MetaData, Table
+from sqlalchemy import BigInteger, Column, Index, Integer, MetaData, Table
 from sqlmodel import Field, SQLModel
+
+# SQLite's INTEGER has 64 bits too, and as a key it needs no index of its own.
+_ROW_NUMBER = BigInteger().with_variant(Integer(), "sqlite")
 
 
 class Row(SQLModel):
@@ -52,9 +55,7 @@ class EventRow(Row, table=True):
         Index("events_by_effect", "system", "takes_effect", "number"),
     )
 
-    number: int = Field(
-        primary_key=True, sa_type=BigInteger, sa_column_kwargs={"autoincrement": False}
-    )
+    number: int = Field(sa_column=Column(_ROW_NUMBER, primary_key=True, autoincrement=False))
     system: str
     id: str
     type: str

@@ -1,10 +1,11 @@
 """2,000 events and 5,000 mapped readings a second, together for a minute, while it replans."""
 
 import socket
-import sys
 import threading
 import time
 from tempfile import TemporaryDirectory
+
+import psutil
 
 from tests.benchmarks.running import megabytes, write_plant
 from tests.support.daemon import Daemon
@@ -52,7 +53,8 @@ def main(events=EVENTS, readings=READINGS):
         daemon.plan()
         daemon.observer.client.unsubscribe("stopwise/+/receipts")
         sender = threading.Thread(target=flood, args=(daemon.broker.port, events, readings))
-        began = time.monotonic()
+        process = psutil.Process(daemon.process.pid)
+        began, idle = time.monotonic(), sum(process.cpu_times()[:2])
         sender.start()
 
         def heard():
@@ -62,14 +64,15 @@ def main(events=EVENTS, readings=READINGS):
             status, own = daemon.status(), megabytes(daemon.process.pid, with_children=False)
             print(
                 f"{time.monotonic() - began:7.1f}{heard():16,}{status['events']['accepted']:11,}"
-                f"{status['systems'][0]['version']:7}{own:11.0f}",
+                f"{status['systems'][0]['version']:7}{own:11.0f}"
+                f"{sum(process.cpu_times()[:2]) - idle:14.1f}",
                 flush=True,
             )
 
         print(
             f"Sent: {events * SECONDS:,} events and {readings * SECONDS:,} readings in {SECONDS} s"
         )
-        print("seconds  messages heard  committed  plans  daemon MB")
+        print("seconds  messages heard  committed  plans  daemon MB  daemon CPU s")
         for second in range(10, SECONDS, 10):
             time.sleep(max(0, began + second - time.monotonic()))
             report()
@@ -81,4 +84,4 @@ def main(events=EVENTS, readings=READINGS):
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

@@ -91,7 +91,7 @@ def _verified_state(daemon, file, messages, end):
             fields["id"] for _, fields in messages
         )
         retained = wait_for(lambda: late.latest("stopwise/line/plan"))
-        assert retained == store.plan("line").plan.model_dump(mode="json")
+        assert retained == store.plan("line").plan.model_dump(mode="json"), retained
         system = dated(load_system(file), store.register("line"))
         state = Ledger(store, system).state(end)
     assert_same_state(state, state_at(system, stored, end))

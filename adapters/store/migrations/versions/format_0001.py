@@ -7,6 +7,7 @@ revision = "0001"
 down_revision = None
 
 _TIME = sa.DateTime(timezone=True)
+_ROW_NUMBER = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
 
 
 def _system() -> sa.Column[str]:
@@ -39,7 +40,7 @@ def upgrade() -> None:
     )
     op.create_table(
         "events",
-        sa.Column("number", sa.BigInteger, primary_key=True, autoincrement=False),
+        sa.Column("number", _ROW_NUMBER, primary_key=True, autoincrement=False),
         sa.Column("system", sa.String, nullable=False),
         sa.Column("id", sa.String, nullable=False),
         sa.Column("type", sa.String, nullable=False),
