@@ -25,12 +25,13 @@ class Store(StoreReader):
     def __init__(self, location: Location, now: datetime) -> None:
         super().__init__(location)
         with ExitStack() as held:
+            held.callback(super().close)
             if location.file and location.file.is_dir():
                 raise location.refusal("this is a folder; name a file in it")
+            if not location.file or location.file.exists():
+                self.format()  # refuses before anything is written
             if location.file:
                 held.enter_context(lock_file(location, location.file))
-            held.callback(super().close)
-            self.format()  # refuses before a writing connection can change anything
             self._writer = writing_engine(location)
             held.callback(self._writer.dispose)
             self._prepare(now)

@@ -7,6 +7,7 @@ import signal
 import sys
 import traceback
 from contextlib import suppress
+from pathlib import Path
 
 _PR_SET_PDEATHSIG = 1
 
@@ -36,6 +37,8 @@ def main(parent: int, niceness: int) -> None:
     _die_with(parent)
     with suppress(OSError):
         os.nice(niceness)
+    with suppress(OSError):  # short of memory, Linux should end a solve and not the daemon
+        Path("/proc/self/oom_score_adj").write_text("500")
     # Whatever a solver prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)

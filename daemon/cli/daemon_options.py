@@ -27,11 +27,9 @@ Prefix = Annotated[
 
 
 @contextmanager
-def store_errors_explained() -> Iterator[None]:
-    from stopwise.adapters.store.database import StoreError
-
+def unavailable_on(trouble: type[Exception]) -> Iterator[None]:
     try:
         yield
-    except StoreError as error:
+    except trouble as error:
         tell(str(error))
         raise Exit(UNAVAILABLE) from None

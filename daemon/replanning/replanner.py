@@ -14,6 +14,7 @@ from stopwise.adapters.store.store import Store
 from stopwise.adapters.workers.base import WorkerLostError
 from stopwise.adapters.workers.pool import open_pool
 from stopwise.daemon.clock import Clock
+from stopwise.daemon.replanning.bounds import Bounds
 from stopwise.daemon.replanning.lane import Lane, Run
 from stopwise.daemon.replanning.wishes import Urgency, Wish, Wishes
 from stopwise.daemon.served import Served
@@ -21,7 +22,7 @@ from stopwise.daemon.settings import Settings
 from stopwise.daemon.status import Replan
 from stopwise.planning.methods import method_named
 from stopwise.planning.plan import Plan
-from stopwise.planning.planner import add_bound, make_plan
+from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
 from stopwise.planning.system import MethodName
 from stopwise.planning.wording import counted, money
@@ -30,9 +31,6 @@ log = logging.getLogger(__name__)
 
 # Seconds for which a replan waits on a running solve before it gets a worker of its own.
 _PATIENCE = {Urgency.EVENT: 1.5, Urgency.CHANGE: 20.0, Urgency.ROUTINE: 20.0}
-_BOUND_PATIENCE = 30.0
-# A bound that is no longer wanted may finish if it is this quick: a new worker costs more.
-_STALE_BOUND = 10.0
 # Seconds of folding in one turn of the loop, after which events are heard again.
 _FOLDING = 0.25
 
@@ -54,8 +52,6 @@ def _load(methods: set[MethodName]) -> None:
 
 
 class Replanner:
-    """Bounds have a pool of their own at a low priority, so that none delays a replan."""
-
     def __init__(
         self,
         settings: Settings,
@@ -77,8 +73,8 @@ class Replanner:
         plans = open_pool(self._most, settings.dask, spare=self._width)
         self._plans: Lane[_Job] = Lane(plans, wake)
         self.background = open_pool(4, settings.dask, spare=1, background=True)
-        self._bounds: Lane[Plan] = Lane(self.background, wake)
-        self._unbounded: dict[str, tuple[Request, Plan]] = {}
+        """For bounds and the page's questions, so that none of them delays a replan."""
+        self._bounds = Bounds(self.background, wake)
 
     def close(self) -> None:
         with ExitStack() as both:
@@ -97,22 +93,20 @@ class Replanner:
     def forget(self, name: str) -> None:
         self.wishes.take(name)
         self.wishes.succeeded(name)
-        self._unbounded.pop(name, None)
-        for lane in (self._plans, self._bounds):
-            if run := lane.runs.pop(name, None):
-                lane.pool.abort(run.future)
+        self._bounds.drop(name)
+        if run := self._plans.runs.pop(name, None):
+            self._plans.pool.abort(run.future)
 
     def work(self) -> float:
         """Do what can be done now, and give the seconds until there may be more."""
         for name, run in self._plans.ended(monotonic()):
             self._finish(run)
             del self._plans.runs[name]
-        for name, bounding in self._bounds.ended(monotonic()):
-            self._finish_bound(self._fleet[name], bounding)
-            del self._bounds.runs[name]
+        for plan, seconds in self._bounds.found():
+            self._add_bound(self._fleet[plan.system], plan, seconds)
         now = monotonic()
         folding = self._start_plans(now + _FOLDING) | self._keep_up(now + _FOLDING)
-        self._start_bounds()
+        self._bounds.start(self.is_planning)
         return 0.0 if folding else self.wishes.next_due(now) - monotonic()
 
     def _start_plans(self, until: float) -> bool:
@@ -210,9 +204,7 @@ class Replanner:
         self._metrics.replans.labels("planned").inc()
         self.wishes.succeeded(served.name)
         served.alarms.set("replan", None)
-        self._unbounded.pop(served.name, None)
-        if plan.status == "feasible":
-            self._unbounded[served.name] = job.request, plan
+        self._bounds.want(job.request, plan, run.limit)
         log.info("%s: %s", served.name, _summary(plan))
 
     def _announce(self, served: Served, stored: StoredPlan) -> None:
@@ -235,29 +227,13 @@ class Replanner:
         self._metrics.replans.labels("failed").inc()
         self.wishes.failed(served.name, wish, monotonic())
 
-    def _start_bounds(self) -> None:
-        now = monotonic()
-        for name, (request, plan) in list(self._unbounded.items()):
-            if stale := self._bounds.runs.get(name):
-                stale.limit = min(stale.limit, _STALE_BOUND)
-            elif not self._bounds.has_room(1, 2, _BOUND_PATIENCE, now):
-                break
-            elif not self.is_planning(name):
-                call = partial(add_bound, request, plan)
-                self._bounds.start(name, plan, call, now, self._limit(request))
-                del self._unbounded[name]
-
-    def _finish_bound(self, served: Served, run: Run[Plan]) -> None:
-        if served.newest is None or served.newest.plan is not run.job:
-            return
-        if problem := run.problem():
-            log.warning("%s: plan %d gets no bound: %s", served.name, run.job.version, problem)
-        elif (plan := run.future.result()) != run.job:
+    def _add_bound(self, served: Served, plan: Plan, seconds: float) -> None:
+        if served.newest:
             stored = replace(served.newest, plan=plan)
             with self._store.transaction() as change:
                 change.save_plan(stored)
             self._announce(served, stored)
-            self._record(served, {"bound": monotonic() - run.started})
+            self._record(served, {"bound": seconds})
 
 
 def _summary(plan: Plan) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from stopwise.adapters.terminal.console import text
-from stopwise.daemon.cli.daemon_options import DEFAULT_DB, Db, store_errors_explained
+from stopwise.daemon.cli.daemon_options import DEFAULT_DB, Db, unavailable_on
 from stopwise.planning.faults import Fault, InputError, suggestion
 
 if TYPE_CHECKING:
@@ -20,10 +20,10 @@ def command(
     as_json: Annotated[bool, Option("--json", help="Print one JSON object a line.")] = False,
 ) -> None:
     """List the accepted events in order of arrival. The daemon may be running."""
-    from stopwise.adapters.store.database import Location
+    from stopwise.adapters.store.database import Location, StoreError
     from stopwise.adapters.store.reader import StoreReader
 
-    with store_errors_explained(), StoreReader.existing(Location.of(db)) as store:
+    with unavailable_on(StoreError), StoreReader.existing(Location.of(db)) as store:
         if system is not None and system not in (known := store.system_names()):
             message = f"this store has no system {system!r}{suggestion(system, known)}"
             raise InputError(Fault("--system", message))

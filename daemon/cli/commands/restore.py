@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from stopwise.adapters.terminal.console import show
-from stopwise.daemon.cli.daemon_options import DEFAULT_DB, Db, store_errors_explained
+from stopwise.daemon.cli.daemon_options import DEFAULT_DB, Db, unavailable_on
 
 
 def command(
@@ -16,12 +16,12 @@ def command(
 ) -> None:
     """Fill the store from a backup. The daemon must be stopped."""
     from stopwise.adapters.store.backups import restore
-    from stopwise.adapters.store.database import Location
+    from stopwise.adapters.store.database import Location, StoreError
     from stopwise.adapters.terminal.progress import shown_progress
     from stopwise.daemon.clock import wall_clock
     from stopwise.planning.wording import counted
 
     location = Location.of(db)
-    with store_errors_explained(), shown_progress() as progress:
+    with unavailable_on(StoreError), shown_progress() as progress:
         events = restore(file, location, wall_clock(), progress, force=force)
     show(f"Restored {counted(events, 'event')} to {location}.")

@@ -17,7 +17,7 @@ from stopwise.daemon.cli.daemon_options import (
     UNAVAILABLE,
     Db,
     Prefix,
-    store_errors_explained,
+    unavailable_on,
 )
 from stopwise.planning.faults import Fault, InputError
 
@@ -119,10 +119,11 @@ def _caught_signals() -> SimpleQueue[int]:
 
 
 def _serve(settings: "Settings", signals: SimpleQueue[int]) -> None:
+    from stopwise.adapters.store.database import StoreError
     from stopwise.adapters.systemd import Notifier
     from stopwise.daemon.service import Service
 
-    with store_errors_explained(), Service(settings, notifier=Notifier(os.environ)) as service:
+    with unavailable_on(StoreError), Service(settings, notifier=Notifier(os.environ)) as service:
         while not service.failed:
             with suppress(Empty):
                 if signals.get(timeout=0.5) != signal.SIGHUP:

@@ -11,6 +11,7 @@ from stopwise.daemon.cli.daemon_options import (
     UNAVAILABLE,
     BrokerUrl,
     Prefix,
+    unavailable_on,
 )
 from stopwise.daemon.cli.options import BAD_INPUT, AsJson
 from stopwise.planning.faults import Fault, InputError
@@ -35,14 +36,14 @@ def command(
     import uuid
 
     from stopwise.adapters.mqtt.broker import parse_broker
-    from stopwise.adapters.mqtt.client import Client
+    from stopwise.adapters.mqtt.client import Client, Unreachable
     from stopwise.adapters.mqtt.topics import Topics
 
     for place, word in (("SYSTEM", system), ("TYPE", kind)):
         if not word.replace("-", "").replace("_", "").isalnum():
             raise InputError(Fault(place, f"expected a name, not a path or a topic: {word!r}"))
     event = {"id": f"sent-{uuid.uuid4().hex[:16]}"} | _event(fields or [])
-    with Client(parse_broker(broker), Topics(prefix)) as client:
+    with unavailable_on(Unreachable), Client(parse_broker(broker), Topics(prefix)) as client:
         receipt = client.send(system, kind, event, timeout)
     if receipt is None:
         tell(

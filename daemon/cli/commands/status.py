@@ -12,6 +12,7 @@ from stopwise.daemon.cli.daemon_options import (
     UNAVAILABLE,
     BrokerUrl,
     Prefix,
+    unavailable_on,
 )
 from stopwise.daemon.cli.options import AsJson
 
@@ -28,12 +29,12 @@ def command(
     from pydantic import ValidationError
 
     from stopwise.adapters.mqtt.broker import parse_broker
-    from stopwise.adapters.mqtt.client import Client
+    from stopwise.adapters.mqtt.client import Client, Unreachable
     from stopwise.adapters.mqtt.topics import Topics
     from stopwise.daemon.status import DaemonStatus
 
     topics = Topics(prefix)
-    with Client(parse_broker(broker), topics) as client:
+    with unavailable_on(Unreachable), Client(parse_broker(broker), topics) as client:
         report = client.status()
     if report is None:
         tell(
