@@ -56,7 +56,7 @@ class Client:
 
     def tell(self, topic: str, payload: bytes) -> None:
         """Publish at QoS 0, which the broker does not confirm."""
-        self._connection.publish(topic, payload, qos=0)
+        self._connection.tell(topic, payload)
 
     def receive(self, timeout: float) -> Message | None:
         self._wait(lambda: bool(self._inbox), timeout)

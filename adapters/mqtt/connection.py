@@ -22,6 +22,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from stopwise.adapters.mqtt import refusals
 from stopwise.adapters.mqtt.broker import Broker, Protocol
+from stopwise.adapters.mqtt.lean_client import LeanClient
 from stopwise.adapters.mqtt.message import Message
 
 KEEPALIVE = 30
@@ -31,6 +32,7 @@ SESSION_SECONDS = 30 * 24 * 3600
 RECEIVE_WINDOW = 1000
 _SEND_WINDOW = 100
 _READS_A_TURN = 200
+_GOODBYE_SECONDS = 1
 
 
 class ConnectionEnded(Exception):
@@ -70,6 +72,7 @@ class Connection:
         self.protocol = protocol
         self.resumed = False
         """Whether the broker still had our session."""
+        self.deliveries = 0
         self.send_window = _SEND_WINDOW
         self.largest_packet: int | None = None
         self.answers: dict[int, list[int]] = {}
@@ -78,7 +81,6 @@ class Connection:
         self._accepted = False
         self._ended: ConnectionEnded | None = None
         self._socket_error: Exception | None = None
-        self._reads = 0
         self._unacknowledged: set[int] = set()
         self._client = self._new_client()
         try:
@@ -87,14 +89,19 @@ class Connection:
             self.drop()
             raise
 
-    def publish(self, topic: str, payload: bytes, retain: bool = False, qos: int = 1) -> int:
-        return self._client.publish(topic, payload, qos, retain).mid
+    def publish(self, topic: str, payload: bytes, retain: bool = False) -> int:
+        """Gives the packet id under which the broker's answer will be."""
+        return self._client.send(topic, payload, retain)
+
+    def tell(self, topic: str, payload: bytes) -> None:
+        """Publish at QoS 0, which the broker does not answer."""
+        self._client.publish(topic, payload)
 
     def subscribe(self, filters: Mapping[str, int]) -> int:
         return self._client.subscribe(list(filters.items()))[1] or 0
 
-    def unsubscribe(self, filters: list[str]) -> None:
-        self._client.unsubscribe(filters)
+    def unsubscribe(self, filters: list[str]) -> int:
+        return self._client.unsubscribe(filters)[1] or 0
 
     def acknowledge(self, message: Message) -> None:
         if message.connection is self and message.packet_id:
@@ -105,16 +112,28 @@ class Connection:
         """Write what is waiting, then read what comes within the timeout."""
         try:
             self._turn(timeout, waker, read)
+        except OSError as error:
+            self._socket_error = error if isinstance(error, ssl.SSLError) else None
+            self._hung_up()
         except Exception as error:  # paho raises many kinds on a packet that it cannot parse
             self._end(refusals.of_error(self._broker, error))
         if self._ended:
             raise self._ended
 
     def close(self) -> None:
-        """Say goodbye, so that the broker does not publish the will."""
-        self._client.disconnect()
+        """Say goodbye, so that the broker does not publish the will.
+
+        Closing while messages stream in resets the connection, and the broker may then drop our
+        last acknowledgements unread. An answer to any request shows that it has read them.
+        """
+        deadline = time.monotonic() + _GOODBYE_SECONDS
         with suppress(ConnectionEnded):
-            self.turn(0, read=False)
+            request = self.unsubscribe(["goodbye"])
+            while request not in self.answers and time.monotonic() < deadline:
+                self.turn(0.05)
+            if request in self.answers:
+                self._client.disconnect()
+                self._client.loop_write()
         self.drop()
 
     def drop(self) -> None:
@@ -124,29 +143,27 @@ class Connection:
     def _turn(self, timeout: float, waker: socket.socket | None, read: bool) -> None:
         client = self._client
         if client.want_write():
-            client.loop_write()
+            client.write()
         if (sock := client.socket()) is None:
-            return self._end("the connection was lost")
-        # TLS and WebSockets may hold bytes that select cannot see.
-        buffered = read and hasattr(sock, "pending") and sock.pending() > 0
+            self._hung_up()
+            return
+        buffered = read and client.has_unread
         readers: list[Any] = [each for each in (sock if read else None, waker) if each]
         writers: list[Any] = [sock] if client.want_write() else []
         readable, _, _ = select.select(readers, writers, [], 0 if buffered else timeout)
         if buffered or sock in readable:
             self._read()
         client.loop_misc()
-        return None
 
     def _read(self) -> None:
         for _ in range(_READS_A_TURN):
-            before = self._reads
             self._client.loop_read()
-            if self._reads == before or self._ended:
+            if self._ended or not self._client.has_unread:
                 return
 
-    def _new_client(self) -> paho.Client:
+    def _new_client(self) -> LeanClient:
         broker, identity = self._broker, self._identity
-        client = paho.Client(
+        client = LeanClient(
             CallbackAPIVersion.VERSION2,
             identity.client_id,
             clean_session=None if self.protocol == "5" else not identity.persistent,
@@ -155,7 +172,6 @@ class Connection:
             reconnect_on_failure=False,
             manual_ack=True,
         )
-        client.max_inflight_messages = 0  # the caller keeps to `send_window`
         client.connect_timeout = HANDSHAKE_SECONDS
         if broker.websockets:
             client.ws_set_options(broker.path)
@@ -167,9 +183,9 @@ class Connection:
             client.will_set(*identity.will, qos=1, retain=True)
         client.on_connect = self._on_connect
         client.on_disconnect = self._on_disconnect
-        client.on_message = self._on_message
-        client.on_publish = lambda _, __, mid, code, ___: self._answered(mid, [code])
-        client.on_subscribe = lambda _, __, mid, codes, ___: self._answered(mid, codes)
+        client.on_delivery = self._on_delivery
+        client.on_confirmation = self._on_confirmation
+        client.on_subscribe = client.on_unsubscribe = self._on_subscribe
         client.on_socket_open = _without_delay
         # With this set, paho writes only when asked to.
         client.on_socket_register_write = lambda *_: None
@@ -198,8 +214,12 @@ class Connection:
     def _end(self, reason: str, code: int | None = None) -> None:
         self._ended = self._ended or ConnectionEnded(reason, code)
 
-    def _answered(self, packet_id: int, codes: list[ReasonCode]) -> None:
-        self._reads += 1
+    def _on_confirmation(self, packet_id: int, code: int) -> None:
+        self.answers[packet_id] = [code]
+
+    def _on_subscribe(
+        self, _: object, __: object, packet_id: int, codes: list[ReasonCode], ___: object
+    ) -> None:
         self.answers[packet_id] = [code.value for code in codes]
 
     def _on_log(self, *_: object) -> None:
@@ -219,28 +239,28 @@ class Connection:
     def _on_disconnect(
         self, _: object, __: object, flags: paho.DisconnectFlags, code: ReasonCode, ___: object
     ) -> None:
-        if self._socket_error:
+        if flags.is_disconnect_packet_from_server:
+            self._end(f"the broker ended the connection: {str(code).lower()}", code.value)
+        self._hung_up()
+
+    def _hung_up(self) -> None:
+        if self._accepted:
+            self._end("the connection was lost")
+        elif self._socket_error:
             self._end(refusals.of_error(self._broker, self._socket_error))
-        elif not self._accepted:
+        else:
             # Some brokers hang up on a protocol that they do not know.
             self._end(refusals.of_silence(self._broker), refusals.UNSUPPORTED_PROTOCOL)
-        elif flags.is_disconnect_packet_from_server:
-            self._end(f"the broker ended the connection: {str(code).lower()}", code.value)
-        else:
-            self._end("the connection was lost")
 
-    def _on_message(self, _: object, __: object, message: paho.MQTTMessage) -> None:
-        self._reads += 1
-        if message.dup and message.mid in self._unacknowledged:
+    def _on_delivery(
+        self, topic: str, payload: bytes, retained: bool, packet_id: int, repeat: bool
+    ) -> None:
+        self.deliveries += 1
+        if repeat and packet_id in self._unacknowledged:
             return  # the embedded broker repeats what we are slow to store
-        if message.qos:
-            self._unacknowledged.add(message.mid)
-        try:
-            topic = message.topic
-        except UnicodeDecodeError:
-            topic = ""
-        packet_id, link = message.mid if message.qos else 0, self._identity.client_id
-        self._receive(Message(topic, message.payload, bool(message.retain), self, packet_id, link))
+        if packet_id:
+            self._unacknowledged.add(packet_id)
+        self._receive(Message(topic, payload, retained, self, packet_id, self._identity.client_id))
 
 
 def _without_delay(_: object, __: object, sock: object) -> None:

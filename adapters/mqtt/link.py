@@ -26,6 +26,9 @@ _DROPS_OF_A_TWIN = 3
 # Longer than the timeouts of one attempt to connect, all added up.
 _HUNG_SECONDS = 120
 _FLUSH_SECONDS = 3
+# A turn costs as much as several messages, so let a steady trickle gather for a moment.
+_GATHER_SECONDS = 0.002
+_WORTH_A_TURN = 20
 
 
 class Link:
@@ -66,7 +69,7 @@ class Link:
         self._stopping.set()
         self._wake()
         if self._thread.is_alive():
-            self._thread.join(_FLUSH_SECONDS + 1)
+            self._thread.join(_FLUSH_SECONDS + 2)
 
     def subscribe(self, filters: Mapping[str, int], dropped: Iterable[str] = ()) -> None:
         """Hold exactly these filters, each with its QoS. `dropped` are those of an earlier run."""
@@ -132,7 +135,10 @@ class Link:
             )
         try:
             while not self._stopping.is_set():
+                before = connection.deliveries
                 self._turn(connection)
+                if 0 < connection.deliveries - before < _WORTH_A_TURN:
+                    time.sleep(_GATHER_SECONDS)
                 if self._last_turn - opened > _SETTLED_SECONDS:
                     self._quick_drops = 0
                     self._trouble.pop("twin", None)

@@ -65,9 +65,10 @@ class Outbox:
         self._take_answers(connection)
         while self._waiting and len(self._sent) < max(1, connection.send_window - 1):
             each = self._waiting.popleft()
-            if self._fits(each, connection):
-                packet_id = connection.publish(each.topic, each.payload, qos=each.qos)
-                self._sent[packet_id] = each
+            if not each.qos:
+                connection.tell(each.topic, each.payload)
+            elif self._fits(each, connection):
+                self._sent[connection.publish(each.topic, each.payload)] = each
         if self._too_large and time.monotonic() > self._too_large[1]:
             self._too_large = None
             self._refresh(*self._shortened)
@@ -78,7 +79,7 @@ class Outbox:
     def connection_lost(self, connection: Connection) -> bool:
         """Prepare to send everything again. True if a publication may have been the cause."""
         self._take_answers(connection)
-        unsent = [each for each in self._sent.values() if each.qos]
+        unsent = list(self._sent.values())
         flying = [*unsent, self._retaining[1]] if self._retaining else unsent
         suspect = max(flying, key=lambda each: each.size, default=None)
         if suspect and suspect.size > _SURELY_SMALL:

@@ -51,7 +51,7 @@ class Subscriptions:
         with self._lock:
             wanted, dropped, self._dropped = self._wanted, self._dropped, set()
         if dropped:
-            connection.unsubscribe(sorted(dropped))
+            self._asked[connection.unsubscribe(sorted(dropped))] = []
         for name in dropped:
             self.problems.pop(name, None)
         if wanted is not self._held:

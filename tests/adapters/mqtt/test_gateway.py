@@ -10,6 +10,9 @@ from queue import SimpleQueue
 
 import psutil
 import pytest
+from paho.mqtt import client as paho
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 
 from stopwise.adapters.mqtt import link, subscriptions
 from stopwise.adapters.mqtt.broker import parse_broker
@@ -106,6 +109,25 @@ def test_what_was_not_acknowledged_or_came_while_away_is_delivered_again(url):
             send(plant, "last")
             assert {second.take()[1].id for _ in range(3)} == {"held", "away", "last"}
             assert second.health().losses == ()
+
+
+def test_the_properties_of_mqtt_5_are_no_part_of_the_payload(broker):
+    with running(broker.url) as gateway:
+        gateway.connected()
+        properties = Properties(PacketTypes.PUBLISH)
+        properties.UserProperty = ("long", "x" * 300)
+        sender = paho.Client(paho.CallbackAPIVersion.VERSION2, protocol=paho.MQTTv5)
+        sender.connect("127.0.0.1", broker.port)
+        sender.publish(EVENTS, '{"component": "P1"}', 1, properties=properties)
+        assert gateway.take()[0].payload == b'{"component": "P1"}'
+
+
+def test_a_plan_and_a_message_far_larger_than_the_sockets_buffers_get_through(url):
+    with running(url) as gateway, Observer(url, "stopwise/line/plan") as plant:
+        gateway.connected().publish_plan(plan_of(components=40_000))
+        plant.publish(EVENTS, b" " * 3_000_000)
+        assert "3,000,000 bytes" in gateway.take()[1].error
+        assert len(wait_for(lambda: plant.latest("stopwise/line/plan"))["components"]) == 40_000
 
 
 def test_an_event_sent_at_qos_2_is_not_confirmed_before_it_is_stored(broker):
@@ -369,8 +391,7 @@ def test_what_the_embedded_broker_repeats_while_we_are_slow_is_read_once(tmp_pat
         gateway.connected()
         send(plant, "slow")
         message, _ = gateway.take()
-        reads = message.connection._reads
-        wait_for(lambda: message.connection._reads > reads + 5)
+        wait_for(lambda: message.connection.deliveries > 5)
         assert gateway.queue.empty()
 
 
