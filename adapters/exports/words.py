@@ -10,7 +10,11 @@ MISSING = "–"
 
 
 def amount(value: float | None) -> str:
-    return MISSING if value is None else wording.money(value).replace("-", "−")
+    """Whole from 100 up, so that a column of costs lines up."""
+    if value is None:
+        return MISSING
+    whole = abs(value) >= 100 or abs(value) < 0.005
+    return (f"{round(value):,}" if whole else wording.money(value)).replace("-", "−")
 
 
 def signed(value: float) -> str:

@@ -7,6 +7,7 @@ from typing import Literal
 from stopwise.adapters.exports.charts import Chart, Series
 from stopwise.adapters.exports.view import PlanView, natural
 from stopwise.planning.plan import Outlook
+from stopwise.planning.state.model import State
 from stopwise.planning.system import System
 
 Order = Literal["id", "age", "used", "risk", "next"]
@@ -35,14 +36,17 @@ def matching(view: PlanView, words: str, order: Order) -> list[Outlook]:
     return sorted(found, key=lambda outlook: (keys[order](outlook), natural(outlook.id)))
 
 
-def cost_chart(system: System, outlook: Outlook) -> Chart | None:
+def cost_chart(system: System, state: State, outlook: Outlook) -> Chart | None:
+    """With the lifetime that the plan uses, which failures may have taught."""
     from stopwise.planning.grouping.individual import cost_curve  # loads scipy
+    from stopwise.planning.learning import learnt
 
-    if not (curve := cost_curve(system, outlook.id)):
+    informed = learnt(system, state)[0] if system.learning.enabled else system
+    if not (curve := cost_curve(informed, outlook.id)):
         return None
     series = [Series("Cost for each hour", curve)]
-    if outlook.interval and outlook.cost_rate:
-        series.append(Series("Best interval", [(outlook.interval, outlook.cost_rate)], "points"))
+    if outlook.interval:
+        series.append(Series("Best interval", [min(curve, key=lambda point: point[1])], "points"))
     ages = [interval for interval, _ in curve]
     if outlook.age is not None and min(ages) <= outlook.age <= max(ages):
         costs = [cost for _, cost in curve]

@@ -141,12 +141,12 @@ def component_view(screen: TheScreen, name: Annotated[str, Query(alias="id")]) -
     known = screen.system.by_id
     if name not in known:
         raise HTTPException(404, f"There is no component {name[:200]!r}{suggestion(name, known)}")
-    state = screen.backend.state(screen.name).components.get(name)
-    if screen.view is None or name not in screen.view.outlooks or state is None:
+    state = screen.backend.state(screen.name)
+    if screen.view is None or name not in screen.view.outlooks or name not in state.components:
         return screen.show("waiting.html")
     outlook = screen.view.outlooks[name]
-    chart = cost_chart(screen.system, outlook)
-    return screen.show("component.html", outlook=outlook, state=state, chart=chart)
+    chart = cost_chart(screen.system, state, outlook)
+    return screen.show("component.html", outlook=outlook, state=state.components[name], chart=chart)
 
 
 @router.get("/systems/{system}/crew")
