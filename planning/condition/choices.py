@@ -6,9 +6,9 @@ import numpy as np
 
 from stopwise.planning.condition.alone import cost_alone
 from stopwise.planning.condition.net import FAILURE, TRIGGER, Futures
-from stopwise.planning.condition.openings import Openings
 from stopwise.planning.condition.problem import Problem
 from stopwise.planning.condition.simulator import simulate
+from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.wear import LEFT_OUT
 from stopwise.planning.lifetimes import Floats
@@ -32,6 +32,8 @@ class Choices:
     announced: Floats
     """The date that it may keep, or else its own best."""
     change_costs: Floats
+    regrets: Floats
+    """What its announced date costs it beyond its own best; infinite for a job that is new."""
     lengths: Floats
     reaches: Floats
     """How far a first move should go."""
@@ -50,30 +52,35 @@ class Choices:
         return float(self.change_costs @ (dates != self.announced))
 
 
-def choices_of(openings: Openings, futures: Futures) -> Choices:
-    problem = openings.problem
-    dates = [_dates(openings, unit) for unit in problem.units]
+def choices_of(slots: Slots, futures: Futures) -> Choices:
+    problem = slots.problem
+    dates = [_dates(slots, unit) for unit in problem.units]
     own_best = np.array(
         [each[_cheapest(cost_alone(problem, futures, n, each))] for n, each in enumerate(dates)]
     )
-    _queue_the_urgent(openings, futures, dates, own_best)
-    announced, change_costs = own_best.copy(), np.zeros(len(dates))
+    _queue_the_urgent(slots, futures, dates, own_best)
+    announced, (change_costs, regrets) = own_best.copy(), np.zeros((2, len(dates)))
     for number, unit in enumerate(problem.units):
         if _is_announced(problem, unit) and unit.promised in dates[number]:
             announced[number] = unit.promised
-            own_cost = cost_alone(problem, futures, number, np.array([unit.promised]))[0]
-            change_costs[number] = problem.system.stability.change_cost or CHANGE_SHARE * own_cost
+            both = np.array([unit.promised, own_best[number]])
+            kept, least = cost_alone(problem, futures, number, both)
+            change_costs[number] = problem.system.stability.change_cost or CHANGE_SHARE * kept
+            regrets[number] = kept - least
+        elif own_best[number] < problem.horizon:
+            regrets[number] = np.inf
     lengths = np.array([unit.length for unit in problem.units])
     spreads = np.minimum(futures.times[:, :, FAILURE], problem.horizon).std(axis=0)
-    reaches = np.maximum(np.maximum(lengths, spreads / 3), openings.step)
+    reaches = np.maximum(np.maximum(lengths, spreads / 3), slots.step)
     return Choices(
         problem.horizon,
-        openings.step,
-        openings.opportunities,
+        slots.step,
+        slots.opportunities,
         tuple(dates),
         own_best,
         announced,
         change_costs,
+        regrets,
         lengths,
         reaches,
     )
@@ -102,29 +109,29 @@ def _cheapest(costs: Floats) -> int:
     return int(np.flatnonzero(costs <= costs.min() + 1e-9 * abs(costs).max())[-1])
 
 
-def _dates(openings: Openings, unit: Unit) -> Floats:
-    horizon = openings.problem.horizon
+def _dates(slots: Slots, unit: Unit) -> Floats:
+    horizon = slots.problem.horizon
     if unit.promise in ("in_progress", "pinned"):
         return np.clip([unit.promised], 0.0, horizon)
     if unit.out_of_service:
         return np.array([min(unit.ready, horizon)])
-    possible = openings.among(unit, openings.grid)
+    possible = slots.among(unit, slots.grid)
     if unit.urgent:
         return np.append(possible, horizon)[:1]
-    kept = openings.among(unit, np.array([unit.promised] if unit.promise else []))
+    kept = slots.among(unit, np.array([unit.promised] if unit.promise else []))
     if unit.promise == "frozen" and len(kept):
-        sooner = openings.opportunities[openings.opportunities < unit.promised]
-        return np.union1d(kept, openings.among(unit, sooner))
+        sooner = slots.opportunities[slots.opportunities < unit.promised]
+        return np.union1d(kept, slots.among(unit, sooner))
     if unit.life == LEFT_OUT:
         return np.array([horizon])
     return np.union1d(possible, [*kept, horizon])
 
 
 def _queue_the_urgent(
-    openings: Openings, futures: Futures, dates: list[Floats], own_best: Floats
+    slots: Slots, futures: Futures, dates: list[Floats], own_best: Floats
 ) -> None:
     """Date each urgent job for when its people will be free, which is what it will get."""
-    problem = openings.problem
+    problem = slots.problem
     if not any(unit.urgent for unit in problem.units):
         return
     settled = np.where([len(each) == 1 for each in dates], own_best, problem.horizon)
@@ -133,7 +140,7 @@ def _queue_the_urgent(
         if not unit.urgent or starts[number] <= settled[number]:
             continue
         if not unit.out_of_service:
-            possible = np.append(openings.among(unit, openings.grid), problem.horizon)
+            possible = np.append(slots.among(unit, slots.grid), problem.horizon)
             date = possible[possible >= starts[number]][0]
         elif unit.promised > 0 and abs(unit.promised - starts[number]) < _NEAR_ENOUGH * unit.length:
             date = min(unit.promised, problem.horizon)

@@ -54,8 +54,10 @@ def descend(judge: Judge, dates: Floats, steps: Floats, finest: Floats) -> tuple
     choices, holder = judge.choices, judge.price(dates)
     steps = np.where(np.isin(np.arange(len(dates)), choices.movable), steps, 0.0)
     finest = np.maximum(finest, choices.step)
+    order = np.argsort(-choices.regrets, kind="stable")
     while steps.any() and not judge.exhausted:
-        unit = int(np.argmax(steps / choices.reaches))  # coarse moves first, for all units
+        # Long moves come first, and among them those of the units with the most to gain.
+        unit = int(order[np.argmax((steps / choices.reaches)[order])])
         if len(choices.dates[unit]) == 1:
             steps[unit] = 0.0
         elif found := _improved(judge, holder, unit, max(steps[unit], finest[unit])):
@@ -64,6 +66,17 @@ def descend(judge: Judge, dates: Floats, steps: Floats, finest: Floats) -> tuple
         else:
             steps[unit] = steps[unit] / _SHRINK if steps[unit] > finest[unit] else 0.0
     return holder, steps
+
+
+def gone_back(judge: Judge, dates: Floats) -> Floats:
+    """Undo each move from an announced date that does not earn its cost, the shortest first."""
+    announced, holder = judge.choices.announced, judge.price(dates)
+    for unit in np.argsort(abs(dates - announced), kind="stable"):
+        if judge.choices.change_costs[unit] and not judge.exhausted:
+            undone = holder.dates.copy()
+            undone[unit] = announced[unit]
+            holder = judge.better(undone, holder) or holder
+    return holder.dates
 
 
 def _improved(judge: Judge, holder: Priced, unit: int, step: float) -> Priced | None:

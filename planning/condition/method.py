@@ -6,12 +6,12 @@ import numpy as np
 
 from stopwise.planning.compiled import announce
 from stopwise.planning.condition.choices import choices_of, written_off
-from stopwise.planning.condition.openings import Openings
 from stopwise.planning.condition.problem import SEARCHING, Problem
 from stopwise.planning.condition.report import Report
 from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.search import search
 from stopwise.planning.condition.simulator import play
+from stopwise.planning.condition.slots import Slots
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.plan import Plan
 from stopwise.planning.request import Deadline, Request, ScheduledJob
@@ -21,12 +21,12 @@ def solve(request: Request) -> Plan:
     deadline = Deadline(request.system.search.time_limit)
     announce(play, request.progress)
     problem = Problem(request)
-    openings = Openings(problem)
+    slots = Slots(problem)
     futures = problem.futures(settings_of(request.system).search_replications, SEARCHING)
     futures = written_off(problem, futures)
-    choices = choices_of(openings, futures)
+    choices = choices_of(slots, futures)
     dates, history = search(problem, choices, futures, deadline)
-    return Report(openings, choices, futures, dates).plan(history)
+    return Report(slots, choices, futures, dates).plan(history)
 
 
 def bound(request: Request, plan: Plan) -> Plan:
@@ -40,12 +40,12 @@ def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
         raise InputError(*faults)
     announce(play, request.progress)
     problem = Problem(request)
-    openings = Openings(problem)
+    slots = Slots(problem)
     futures = problem.futures(settings_of(request.system).search_replications, SEARCHING)
     asked = {job.component: problem.timeline.hours(job.start) for job in schedule}
     dates = [0.0 if unit.under_way else asked.get(unit.id, np.inf) for unit in problem.units]
-    choices = choices_of(openings, futures)
-    return Report(openings, choices, futures, np.minimum(dates, problem.horizon)).plan()
+    choices = choices_of(slots, futures)
+    return Report(slots, choices, futures, np.minimum(dates, problem.horizon)).plan()
 
 
 def _faults(request: Request, schedule: Sequence[ScheduledJob]) -> Iterator[Fault]:

@@ -10,9 +10,9 @@ from stopwise.planning.condition.alone import cost_alone
 from stopwise.planning.condition.choices import Choices
 from stopwise.planning.condition.estimate import estimate
 from stopwise.planning.condition.net import Futures
-from stopwise.planning.condition.openings import Openings
 from stopwise.planning.condition.possession import cuts_down
 from stopwise.planning.condition.problem import Problem
+from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.violations import violations
 from stopwise.planning.condition.wear import LEFT_OUT
@@ -31,7 +31,7 @@ _RULES = {
 
 @dataclass(frozen=True)
 class Report:
-    openings: Openings
+    slots: Slots
     choices: Choices
     futures: Futures
     """Those on which the units' own best dates were found."""
@@ -39,12 +39,12 @@ class Report:
 
     @property
     def problem(self) -> Problem:
-        return self.openings.problem
+        return self.slots.problem
 
     def plan(self, history: tuple[SearchStep, ...] = ()) -> Plan:
         problem, timeline = self.problem, self.problem.timeline
         priced, baseline = estimate(problem, self.dates, self.choices.own_best)
-        broken = violations(self.openings, self.dates)
+        broken = violations(self.slots, self.dates)
         production = timeline.production.before(problem.horizon)
         risks = {
             unit.id: risk
@@ -118,7 +118,7 @@ class Report:
             best_date=timeline.time(best) if best < self._end else None,
             moved_hours=dates[0] - best if best < self._end else 0.0,
             moving_cost=max(0.0, here - there),
-            rule=_rule(unit, start, self.openings.step),
+            rule=_rule(unit, start, self.slots.step),
         )
         end = timeline.time(start + unit.length)
         return Job(component=unit.id, start=timeline.time(start), end=end, reason=reason)

@@ -6,14 +6,14 @@ from functools import partial
 import numpy as np
 
 from stopwise.planning.condition.choices import Choices, written_off
-from stopwise.planning.condition.descent import Walk, advance, begin, descend
+from stopwise.planning.condition.descent import Walk, advance, begin, descend, gone_back
 from stopwise.planning.condition.judge import Judge
 from stopwise.planning.condition.net import FAILURE, PLANNED_LENGTH, Futures, Net, futures_of
 from stopwise.planning.condition.problem import POLISHING, Problem
 from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.lifetimes import Floats
-from stopwise.planning.plan import SearchStep
+from stopwise.planning.plan import Plan, SearchStep
 from stopwise.planning.request import Deadline
 
 ROUNDS = 12
@@ -22,6 +22,8 @@ TASK = "Searching for dates"
 _WORK_FOR_TEN = 3.2e7
 _MOST_WORK = 4e8
 _POLISH_SHARE = 0.25
+# The restarts' share when there are announced dates to start from.
+_AGAIN_SHARE = 0.3
 # How many times as many futures the finer look has.
 _POLISH_FUTURES = 4
 
@@ -44,14 +46,26 @@ def search(
     """The best dates found, and the restarts' costs after each round."""
     if not choices.movable:
         return choices.own_best, ()
-    work = min(_MOST_WORK, _WORK_FOR_TEN * (len(choices.movable) / 10) ** 1.1)
-    work *= problem.system.search.effort * (0.5 if choices.change_costs.any() else 1.0)
+    work = min(_MOST_WORK, _WORK_FOR_TEN * (max(5, len(problem.units)) / 10) ** 1.1)
+    work *= problem.system.search.effort
+    share = _AGAIN_SHARE if choices.change_costs.any() else 1 - _POLISH_SHARE
     arena = Arena(problem.net, futures, choices)
-    walks, history = _explore(problem, arena, work * (1 - _POLISH_SHARE), deadline)
+    if previous := _still_sound(problem):
+        finalists, history = [], previous.details.search or ()
+    else:
+        walks, history = _explore(problem, arena, work * share, deadline)
+        finalists = [walk.best for walk in walks]
     finer = written_off(problem, problem.futures(futures.size * _POLISH_FUTURES, POLISHING))
-    finalists = [walk.best for walk in walks]
     dates = _polish(replace(arena, futures=finer), finalists, work * _POLISH_SHARE, deadline)
     return dates, history
+
+
+def _still_sound(problem: Problem) -> Plan | None:
+    """The previous plan, if nothing has happened since that calls for a wide search."""
+    request = problem.request
+    afresh = problem.system.stability.change_cost == 0
+    upset = any(unit.urgent for unit in problem.units)
+    return request.previous if request.quiet and not afresh and not upset else None
 
 
 def _explore(
@@ -102,13 +116,15 @@ def _polish(arena: Arena, finalists: list[Floats], work: float, deadline: Deadli
     choices = arena.choices
     judge = arena.judge(work, deadline.remaining, minds_change=True)
     judge.first_look *= _POLISH_FUTURES
-    starts = [min(finalists, key=lambda dates: judge.price(dates).costs.mean())]
-    starts += [choices.announced] if choices.change_costs.any() else []
+    starts = sorted(finalists, key=lambda dates: judge.price(dates).costs.mean())[:1]
+    if choices.change_costs.any() or not starts:
+        starts.append(choices.announced)
     results = []
     for dates in starts:
         judge.budget = work / len(starts)
-        steps = np.where(choices.change_costs > 0, choices.reaches, choices.reaches / 9)
-        results.append(descend(judge, dates, steps, choices.lengths / 100)[0])
+        # A restart has tried the long moves already, unless there are old dates to go back to.
+        steps = choices.reaches / (9 if finalists and len(starts) == 1 else 1)
+        results.append(descend(judge, gone_back(judge, dates), steps, choices.lengths / 100)[0])
     return min(reversed(results), key=lambda priced: priced.total).dates
 
 

@@ -1,8 +1,7 @@
 """Plays a set of requested dates through many futures, event by event.
 
 A unit asks for its people on its date, or when it turns unacceptable if that is sooner. Waiting
-jobs are tried in order of rank, and one that does not fit is passed over. numba's cache notices
-changes to this file only, so all the compiled code is here.
+jobs are tried in order of rank, and one that does not fit is passed over.
 """
 
 from typing import Any, NamedTuple, cast
@@ -71,7 +70,7 @@ def simulate(net: Net, futures: Futures, dates: Floats) -> Outcome:
 
 
 def _inlined(function: F) -> F:
-    """A part of `play`. As plain calls that count references, the parts run eight times slower."""
+    """A part of `play`. As calls, which pass all their arrays, the parts run four times slower."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(forceinline=True, _nrt=False, **wrappers)(function))
 

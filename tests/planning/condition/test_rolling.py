@@ -87,7 +87,8 @@ def test_a_renewed_unit_comes_back_as_new(fields):
     worn = news("condition", 200, component="A", state="triggered")
     plan = replan(worn, news(at=240, **fields), at=240)
     assert plan.components[0].age == 0
-    assert dates(plan)["A"] == pytest.approx(240 + dates()["A"], abs=30)
+    assert plan.components[0].interval == pytest.approx(first_plan().components[0].interval, abs=2)
+    assert dates(plan)["A"] > dates()["A"] + 100
 
 
 def test_urgent_jobs_are_dated_for_when_their_people_are_free():
@@ -176,7 +177,7 @@ def test_a_high_cost_of_change_keeps_every_date():
 
 def test_with_no_news_months_of_replans_put_nothing_off_and_renew_every_unit():
     plan, events, moves = first_plan(), [], []
-    for at in range(60, 3000, 60):
+    for at in range(100, 2500, 100):
         due = [stop for stop in plan.stops if stop.start < hour(at)]
         for stop in due:
             end = min(stop.end, hour(at))

@@ -7,7 +7,6 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from stopwise.planning.calendar import local_time
 from stopwise.planning.condition.problem import Problem
 from stopwise.planning.condition.rules import DEFAULT_STEP
 from stopwise.planning.condition.units import Unit
@@ -18,7 +17,7 @@ Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
-class Openings:
+class Slots:
     problem: Problem
     _staffed: dict[tuple[int, ...], Spans] = field(default_factory=dict)
 
@@ -33,16 +32,9 @@ class Openings:
 
     @cached_property
     def grid(self) -> Floats:
-        """Steps from local midnight of `as_of`, and the start of each opportunity."""
-        system, timeline, horizon = self.problem.system, self.problem.timeline, self.problem.horizon
-        day = (system.as_of or timeline.time(0)).astimezone(system.zone).date()
-        behind = -timeline.hours(local_time(day, 0, system.zone))
-        steps = range(
-            math.floor((behind - 2) / self.step), math.ceil((behind + horizon + 2) / self.step)
-        )
-        dates = [timeline.hours(local_time(day, n * self.step, system.zone)) for n in steps]
-        every = np.unique([*dates, *self.opportunities])
-        return every[(every >= 0) & (every < horizon)]
+        """The system's steps, and the start of each opportunity."""
+        steps = self.problem.timeline.grid(self.step, self.problem.horizon)
+        return np.union1d(steps, self.opportunities)
 
     def among(self, unit: Unit, dates: Floats) -> Floats:
         """Those of the dates on which its planned job could start."""
