@@ -7,11 +7,11 @@ outputs while that many deliver something, and gives nothing otherwise.
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import lru_cache, partial, reduce
 from math import inf
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.lifetimes import Floats
@@ -67,11 +67,21 @@ class Capacity:
         return np.asarray(np.einsum("...i,...i->...", self.chances, missing))
 
 
+_NOTHING = Capacity(np.zeros(1), np.ones(1))
+
+
 def system_capacity(
     structure: Structure, units: Mapping[str, Capacity], ceiling: float = inf
 ) -> Capacity:
     """The output of independent units. Outputs above `ceiling` count as it, which saves work."""
     return _of_part(as_block(structure, list(units)), units, ceiling)
+
+
+def chance_of_meeting(
+    structure: Structure, units: Mapping[str, Capacity], demand: ArrayLike
+) -> Floats:
+    """`system_capacity(...).meets(demand)`, without the work of the outermost combination."""
+    return _meets(as_block(structure, list(units)), units, np.asarray(demand, dtype=float))
 
 
 def as_block(structure: Structure, components: Sequence[str]) -> Block:
@@ -90,38 +100,96 @@ def capacity_faults(structure: Structure) -> Iterator[Fault]:
             yield Fault("structure", f"{name!r} is in {count} places; its capacity can count once")
 
 
+def _meets(part: str | Block, units: Mapping[str, Capacity], demand: Floats) -> Floats:
+    ceiling = float(demand.max(initial=0.0))
+    if isinstance(part, str) or (part.needed > 1 and not part.series):
+        return _of_part(part, units, ceiling).meets(demand)
+    if part.series:
+        return reduce(np.multiply, (_meets(each, units, demand) for each in part.series))
+    # Parts that vary over the same instants combine cheaply; two such groups meet only here.
+    inner = sorted((_of_part(each, units, ceiling) for each in part.parts), key=_cheap_first)
+    alike = sum(each.chances.shape[:-1] == inner[-1].chances.shape[:-1] for each in inner)
+    split = len(inner) - alike or len(inner) * 2 // 3
+    few, many = sorted((_sum(inner[:split], ceiling), _sum(inner[split:], ceiling)), key=_size)
+    return np.asarray((few.chances * _tails(many, demand[..., np.newaxis] - few.outputs)).sum(-1))
+
+
+def _tails(capacity: Capacity, demands: Floats) -> Floats:
+    """The chance of at least each demand along the last axis."""
+    beyond = np.zeros_like(capacity.chances[..., :1])
+    tails = np.concatenate([beyond, capacity.chances[..., ::-1]], -1).cumsum(-1)[..., ::-1]
+    first = np.searchsorted(capacity.outputs, np.round(demands, DECIMALS))
+    axes = max(tails.ndim, first.ndim)
+    return np.take_along_axis(np.array(tails, ndmin=axes), np.array(first, ndmin=axes), -1)
+
+
+def _size(capacity: Capacity) -> int:
+    return len(capacity.outputs)
+
+
+def _cheap_first(capacity: Capacity) -> tuple[tuple[int, ...], float]:
+    """Small outputs first, and equal ones together, keep the partial totals few."""
+    return capacity.chances.shape[:-1], float(capacity.outputs[-1])
+
+
 def _of_part(part: str | Block, units: Mapping[str, Capacity], ceiling: float) -> Capacity:
     if isinstance(part, str):
-        return Capacity.of(np.minimum(units[part].outputs, ceiling), units[part].chances)
+        return units[part] if units[part].outputs[-1] <= ceiling else _sum([units[part]], ceiling)
     inner = [_of_part(each, units, ceiling) for each in part.parts]
     if part.series:
-        return reduce(partial(_combined, np.minimum), inner)
-    add = partial(_combined, lambda one, other: np.minimum(one + other, ceiling))
-    return reduce(add, inner) if part.needed == 1 else _quorum(part.needed, inner, add)
+        return reduce(partial(_combined, True, ceiling), inner)
+    if part.needed == 1:
+        return _sum(sorted(inner, key=_cheap_first), ceiling)
+    return _quorum(part.needed, inner, partial(_combined, False, ceiling))
 
 
-def _combined(rule: Callable[[Floats, Floats], Floats], one: Capacity, other: Capacity) -> Capacity:
-    """Chances multiply, and `rule` gives the output of each pair."""
-    many, few = (one, other) if len(one.outputs) >= len(other.outputs) else (other, one)
+def _sum(parts: Sequence[Capacity], ceiling: float) -> Capacity:
+    return reduce(partial(_combined, False, ceiling), parts, _NOTHING)
+
+
+def _combined(in_series: bool, ceiling: float, one: Capacity, other: Capacity) -> Capacity:
+    """Each pair of outputs gives one output, with the product of their chances."""
+    few, many = sorted((one, other), key=_size)
+    instants = np.broadcast_shapes(one.chances.shape[:-1], other.chances.shape[:-1])
+    outputs, moves = _pairing(in_series, ceiling, few.outputs.tobytes(), many.outputs.tobytes())
+    # With the outputs first, each row of instants lies together in memory.
+    rows, factors = (
+        np.moveaxis(np.broadcast_to(each.chances, (*instants, _size(each))), -1, 0)
+        for each in (many, few)
+    )
+    chances = np.zeros((len(outputs), *instants))
+    for factor, places in zip(factors, moves, strict=True):
+        chances[places[:-1]] += rows[: len(places) - 1] * factor
+        chances[places[-1]] += rows[len(places) - 1 :].sum(axis=0) * factor
+    return Capacity(outputs, np.moveaxis(chances, 0, -1))
+
+
+@lru_cache(maxsize=512)
+def _pairing(
+    in_series: bool, ceiling: float, few: bytes, many: bytes
+) -> tuple[Floats, list[NDArray[np.intp]]]:
+    """The outputs of a combination and, for each of `few`, where each of `many` leads.
+
+    A list of places stops early where all the rest lead to the same one.
+    """
+    rule = np.minimum if in_series else np.add
     outputs: Floats = np.empty(0)
-    for output in few.outputs:
-        outputs = np.union1d(outputs, np.round(rule(many.outputs, output), DECIMALS))
+    terms = []
+    for output in np.frombuffer(few):
+        term = np.round(np.minimum(rule(np.frombuffer(many), output), ceiling), DECIMALS)
+        terms.append(term[: np.searchsorted(term, term[-1]) + 1])
+        outputs = np.union1d(outputs, terms[-1])
         if len(outputs) > MAX_OUTPUTS:
             message = f"the capacities give over {MAX_OUTPUTS:,} different totals; round them"
             raise InputError(Fault("capacity", message))
-    instants = np.broadcast_shapes(one.chances.shape[:-1], other.chances.shape[:-1])
-    chances = np.zeros((*instants, len(outputs)))
-    for index, output in enumerate(few.outputs):
-        term = Capacity.of(rule(many.outputs, output), many.chances * few.chances[..., [index]])
-        chances[..., np.searchsorted(outputs, term.outputs)] += term.chances
-    return Capacity(outputs, chances)
+    return outputs, [np.searchsorted(outputs, term) for term in terms]
 
 
 def _quorum(
     needed: int, parts: Sequence[Capacity], add: Callable[[Capacity, Capacity], Capacity]
 ) -> Capacity:
     """Keeps one partial distribution for each count of parts that deliver, up to `needed`."""
-    by_count = {0: Capacity.of([0.0], [1.0])}
+    by_count = {0: _NOTHING}
     for part in parts:
         terms: dict[int, list[Capacity]] = {}
         for count, so_far in by_count.items():

@@ -1,6 +1,10 @@
 """Structures, stations and published cases for the tests of capacity and of `multistate`."""
 
+import json
+
 from hypothesis import strategies as st
+
+from tests.support.basics import hour, shared, system_of
 
 
 @st.composite
@@ -21,3 +25,91 @@ def output_of(part, outputs):
         return min(output_of(each, outputs) for each in part["series"])
     inner = [output_of(each, outputs) for each in part.get("parallel") or part["of"]]
     return sum(inner) if sum(output > 0 for output in inner) >= part.get("at_least", 1) else 0
+
+
+def case(name):
+    return json.loads(shared("cases", f"multistate-{name}.json").read_text())
+
+
+def system_of_case(data, floor=None, **settings):
+    """A reference case's input, in the words of a system file."""
+    units = [
+        {
+            "id": unit["id"],
+            "age": 0,
+            "capacity": unit["capacity"],
+            "repair_cost": unit["minimal_repair_cost"],
+            "downtime_per_hour": unit["downtime_cost_per_time"],
+            "levels": [
+                level(
+                    each["name"],
+                    each["cost"],
+                    each["duration"],
+                    each["age_factor"],
+                    each["max_interval"],
+                )
+                for each in unit["pm_levels"]
+            ],
+            **unit["weibull"],
+        }
+        for unit in data["units"]
+    ]
+    floor = data["reliability_floor"] if floor is None else floor
+    return system_of(
+        units,
+        method="multistate",
+        horizon=data["horizon"],
+        crew={"size": data["crews"]},
+        structure=data["structure"],
+        multistate={
+            "reliability_floor": floor,
+            "demand": data["demand"],
+            "cost_to_go": False,
+            **settings,
+        },
+    )
+
+
+def level(name, cost, duration, age_kept, max_interval=None):
+    keys = {"preventive_cost": cost, "duration": duration, "age_kept": age_kept}
+    return {"name": name, **keys, "max_interval": max_interval}
+
+
+def fleet(count, floor, crews, **settings):
+    """An invented station of five sizes of unit, with a winter peak, part way through its cycles."""
+    units = []
+    for number in range(count):
+        size = (50, 80, 100, 150, 200)[number % 5]
+        since = 400 + 6000 * (number * 7 % count) // count
+        units.append(
+            {
+                "id": f"G{number + 1}",
+                "capacity": size,
+                "shape": 1.6 + 0.2 * (number % 4),
+                "scale": 26000 + 2000 * (number % 7),
+                "age": 9000 + 500 * (number % 11),
+                "repair_cost": 12 * size,
+                "downtime_per_hour": size / 100,
+                "levels": [
+                    level("minor", size, 168, 0.7, 12000),
+                    level("major", 6 * size, 504, 0.3, 36000),
+                    level("rebuild", 20 * size, 1008, 0.05),
+                ],
+                "last_done_by_level": {
+                    "minor": hour(-since),
+                    "major": hour(-since - 9000 * (number % 3)),
+                },
+            }
+        )
+    whole = sum(unit["capacity"] for unit in units)
+    winter = {"start": "2026-12-01", "end": "2027-03-01", "yearly": True, "demand": 0.68 * whole}
+    return system_of(
+        units,
+        method="multistate",
+        horizon="5 years",
+        step="1 day",
+        crew={"size": crews},
+        structure={"parallel": [unit["id"] for unit in units]},
+        multistate={"reliability_floor": floor, "demand": 0.62 * whole, "periods": [winter]},
+        **settings,
+    )

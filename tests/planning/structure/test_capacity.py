@@ -9,7 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from stopwise.planning.faults import InputError
-from stopwise.planning.structure.capacity import Capacity, capacity_faults, system_capacity
+from stopwise.planning.structure.capacity import (
+    Capacity,
+    capacity_faults,
+    chance_of_meeting,
+    system_capacity,
+)
 from stopwise.planning.structure.layout import Structure
 from tests.support.basics import shared
 from tests.support.multistate import blocks, output_of
@@ -38,6 +43,7 @@ def test_it_agrees_with_enumeration(data):
     enough = sum(chance for output, chance in outcomes if output >= demand)
     assert found.meets(demand) == pytest.approx(enough, abs=1e-12)
     assert found.mean == pytest.approx(sum(output * chance for output, chance in outcomes))
+    assert chance_of_meeting(Structure(**layout), units, demand) == pytest.approx(enough, abs=1e-12)
     capped = system_capacity(Structure(**layout), units, ceiling=demand)
     assert capped.meets(demand) == pytest.approx(enough, abs=1e-12)
 
