@@ -24,7 +24,7 @@ _MOST_SCHEDULES = 1000
 _MOST_MACHINES = 40
 # Each node and each program counts as its products × periods², or as this share of the whole.
 _WORK = 1_000_000
-_LEAST_SHARE = 1 / 5000
+_LEAST_SHARE = 1 / 3000
 _LOT_NODES = 1000
 
 
@@ -52,41 +52,52 @@ def branch_over_machines(found: Incumbent, work: Work) -> None:
 
 
 class _LotCosts:
-    """Bounds on the cost of production, remembered by capacity."""
+    """Bounds on the cost of production, each of which also says something of other capacities."""
 
-    def __init__(self, orders: Orders, work: Work) -> None:
+    def __init__(self, orders: Orders, most: Quantities, work: Work) -> None:
         self.orders, self.work, self.left = orders, work, work.effort
-        self._capacities = np.empty((0, orders.demand.shape[1]), dtype=np.int64)
-        self._bounds: Floats = np.empty(0)
-        self._solved: dict[tuple[bytes, bool], tuple[float, Floats]] = {}
+        self._program = Program()
+        self._columns = add_lots(self._program, orders, most)
+        self._planes: Floats = np.zeros((1, len(most) + 1))
+        self._solved: dict[bytes, tuple[float, Floats]] = {}
+        self._exact: Floats = np.append(most, 0.0)[None]
+        self._relaxed: set[bytes] = set()
 
     def spend(self) -> None:
-        self.left -= max(
-            _LEAST_SHARE, self.orders.demand.size * self.orders.demand.shape[1] / _WORK
-        )
+        size = self.orders.demand.size * self.orders.demand.shape[1]
+        self.left -= max(_LEAST_SHARE, size / _WORK)
         if self.left < 0 or self.work.over:
             raise _OutOfWorkError
 
     def known(self, units: Quantities) -> float:
-        """Less capacity cannot cost less."""
-        return float(self._bounds[(self._capacities >= units).all(axis=1)].max(initial=0.0))
+        """The relaxation is convex in capacity, and less capacity cannot cost less."""
+        ample = self._exact[(self._exact[:, :-1] >= units).all(axis=1), -1]
+        return float(max((self._planes @ np.append(units, 1)).max(), ample.max(initial=0.0)))
 
-    def solve(self, units: Quantities, whole: bool) -> tuple[float, Floats]:
-        """A bound and its lots, with whole set-ups or relaxed ones."""
-        if (key := (units.tobytes(), whole)) not in self._solved:
-            self.spend()
-            program, work = Program(), self.work
-            columns = add_lots(program, self.orders, units)
-            if whole:
-                answer = program.solve(_LOT_NODES, work.seconds, work.seed)
-            else:
-                answer = program.relax(work.seconds)
+    def relaxed(self, units: Quantities) -> float:
+        if units.tobytes() not in self._relaxed:
+            self._relaxed.add(units.tobytes())
+            answer = self._limited(units).relax(self.work.seconds)
+            if answer.reduced_costs is None:
+                raise _OutOfWorkError
+            slopes = np.minimum(answer.reduced_costs[self._columns.capacity], 0.0)
+            self._planes = np.vstack([self._planes, [*slopes, answer.bound - slopes @ units]])
+        return self.known(units)
+
+    def exact(self, units: Quantities) -> tuple[float, Floats]:
+        """A bound, and lots that reach it unless they are very hard to find."""
+        if (key := units.tobytes()) not in self._solved:
+            answer = self._limited(units).solve(_LOT_NODES, self.work.seconds, self.work.seed)
             if answer.values is None:
                 raise _OutOfWorkError
-            self._solved[key] = answer.bound, columns.read(answer.values)
-            self._capacities = np.vstack([self._capacities, units])
-            self._bounds = np.append(self._bounds, answer.bound)
+            self._solved[key] = answer.bound, self._columns.read(answer.values)
+            self._exact = np.vstack([self._exact, [*units, answer.bound]])
         return self._solved[key]
+
+    def _limited(self, units: Quantities) -> Program:
+        self.spend()
+        self._program.upper[self._columns.capacity] = units - self.orders.made.sum(axis=0)
+        return self._program
 
 
 class _Tree:
@@ -94,13 +105,13 @@ class _Tree:
         if len(found.paths) > _MOST_MACHINES:
             raise _OutOfWorkError
         self.found, self.work = found, work
-        self.lots = _LotCosts(found.problem.orders, work)
         self.least = np.array([each.least_downtime for each in found.paths])
+        most = capacity(found.problem, self.least)
+        self.lots = _LotCosts(found.problem.orders, most, work)
         self.unsettled = inf
         """The least bound of a leaf that was neither solved exactly nor ruled out."""
         self._cheapest = [each.cheapest for each in found.paths]
-        production, _ = self.lots.solve(capacity(found.problem, self.least), whole=False)
-        spare = min(found.ceiling, found.score - production) - sum(self._cheapest)
+        spare = min(found.ceiling, found.score - self.lots.relaxed(most)) - sum(self._cheapest)
         self._choices = [_choices(each, max(0.0, spare) + 1e-6) for each in found.paths]
 
     def descend(self, schedule: Schedule, cost: float, downtime: Floats) -> None:
@@ -117,7 +128,7 @@ class _Tree:
                 self._promising(paid + rest, self.lots.known(units))
                 and within_limits(problem, children[:, index])
                 and self._crew_may_do(longer)
-                and self._promising(paid + rest, self.lots.solve(units, whole=False)[0])
+                and self._promising(paid + rest, self.lots.relaxed(units))
             ):
                 if len(longer) < len(self._choices):
                     self.descend(longer, paid, children[:, index])
@@ -139,7 +150,7 @@ class _Tree:
         return True
 
     def _leaf(self, schedule: Schedule, upkeep: float, units: Quantities) -> None:
-        production, lots = self.lots.solve(units, whole=True)
+        production, lots = self.lots.exact(units)
         self.found.offer(schedule, lots, self.work)
         self.unsettled = min(self.unsettled, upkeep + production)
 

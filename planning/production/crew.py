@@ -91,7 +91,7 @@ class Crew:
 
     def lay_out(self, tasks: Sequence[Task]) -> Layout:
         """Start each task as early as it can be, longest first, or else in any order that fits."""
-        for trade in range(len(self.free[0])):
+        for trade in range(len(tasks[0].needs) if tasks else 0):
             work = sum(task.duration * task.needs[trade] for task in tasks)
             if work > self.hours(trade) + _INSTANT * len(tasks):
                 return Layout(None)

@@ -1,7 +1,6 @@
 """Prices a schedule and its lots, plainly and without the solver. Every figure comes from here."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
@@ -55,10 +54,8 @@ def maintenance_of(problem: Problem, schedule: Schedule) -> Maintenance:
 def life_of(machine: Machine, steps: tuple[int, ...]) -> tuple[dict[str, float], Floats]:
     """One machine's costs, and its hours down in each period, if it is renewed in these steps."""
     component, horizon = machine.component, machine.horizon
-    renewals = [*machine.settled, *(machine.openings[step] for step in steps)]
-    failures = np.zeros(len(horizon))
-    for renewed, until in pairwise([None, *renewals, horizon.hours]):
-        failures += machine.failures(renewed, until or 0.0)
+    renewals = sorted([*machine.settled, *(machine.openings[step] for step in steps)])
+    failures = machine.failures([None, *renewals], horizon.hours)
     down = machine.away + component.repair_duration * failures
     for step in steps:
         down[step // horizon.steps] += component.duration

@@ -145,7 +145,9 @@ class Formulation:
 
     def _add_path(self, machine: int, paths: Paths) -> Indices:
         program = self.program
-        arcs = program.columns(np.minimum(paths.cost, _HUGE), 1.0)
+        # Whole renewals imply whole arcs, but SCIP's presolve can lose that for a cyclic policy.
+        cyclic = self.problem.settings.policy == "cyclic"
+        arcs = program.columns(np.minimum(paths.cost, _HUGE), 1.0, whole=cyclic)
         supply = np.zeros(paths.end + 1)
         supply[[0, -1]] = 1.0, -1.0
         nodes = program.rows(supply, supply)

@@ -62,7 +62,9 @@ class Incumbent:
         if not fits or not np.allclose(lots, whole, rtol=0, atol=1e-4):
             # It is worth finishing even past the deadline: it is quick, and all else is spent.
             whole = lots_within(orders, maintenance.capacity, lots > 1e-4, max(work.seconds, 2.0))
-        solution = priced(self.problem, maintenance, whole)
+        return self.consider(priced(self.problem, maintenance, whole))
+
+    def consider(self, solution: Solution) -> bool:
         if (score := self._score(solution)) >= self.score - 1e-6:
             return False
         self.best, self.score = solution, score

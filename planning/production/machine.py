@@ -1,5 +1,6 @@
 """A component over one horizon: the work that is settled, and the steps open to more."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -23,7 +24,7 @@ class Machine:
     down_for: float
     """The hours until a reported failure is mended. It does not age in them."""
     settled: tuple[float, ...]
-    """The hours of the renewals that the search may not move. They come before all others."""
+    """The hours of the renewals that the search may not move."""
     away: Floats
     """The hours of each period that settled work and the failure take."""
     openings: dict[int, float]
@@ -42,12 +43,15 @@ class Machine:
         ran = np.maximum(np.subtract(hours, max(renewed or 0.0, self.down_for)), 0.0)
         return np.asarray(ran + ((self.age or 0.0) if renewed is None else 0.0))
 
-    def failures(self, renewed: float | None, until: ArrayLike) -> Floats:
-        """The failures in each period of a spell. With many ends, one row for each."""
+    def failures(self, renewals: Sequence[float | None], until: ArrayLike) -> Floats:
+        """The failures in each period of these spells, up to an hour. With many, a row for each."""
         hours = np.minimum(self.horizon.edges, np.expand_dims(until, -1))
-        if renewed is None and self.age is None:
-            return np.diff(np.zeros_like(hours))
-        return np.diff(self.wear.failures(self.age_at(hours, renewed)))
+        total = np.zeros_like(hours[..., 1:])
+        for renewed, following in zip(renewals, [*renewals[1:], np.inf], strict=True):
+            if renewed is not None or self.age is not None:
+                ages = self.age_at(np.minimum(hours, following or 0.0), renewed)
+                total += np.diff(self.wear.failures(ages))
+        return total
 
     def wear_left(self, renewed: float | None) -> float:
         """The cost to go at the horizon, if the spell that began then is the last."""

@@ -8,7 +8,12 @@ from stopwise.planning.production.problem import problem_of
 from stopwise.planning.production.report import plan_of
 from stopwise.planning.production.search import optimise
 from stopwise.planning.production.sequential import sequential, start_of
-from stopwise.planning.production.stability import announced_steps, change_cost, with_change_costs
+from stopwise.planning.production.stability import (
+    announced_steps,
+    change_cost,
+    resumed,
+    with_change_costs,
+)
 from stopwise.planning.production.work import Work
 from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.wording import money
@@ -22,7 +27,8 @@ def solve(request: Request) -> Plan:
     baseline = sequential(start, work.part("Planning lots after maintenance", time=0.3, effort=0.5))
     if announced := announced_steps(request, problem):
         paths = with_change_costs(paths, announced, change_cost(problem))
-    found = optimise(problem, paths, baseline.best, work)
+    earlier = resumed(request, problem, paths, work)
+    found = optimise(problem, paths, [earlier, baseline.best] if earlier else [baseline.best], work)
     plan = _against(plan_of(problem, found.best, start.certain), baseline)
     return plan if announced else _bounded(plan, found.bound)
 
@@ -32,7 +38,7 @@ def bound(request: Request, plan: Plan) -> Plan:
         return plan
     work = Work.of(request).part("Bounding the cost", time=1.0)
     start = start_of(problem_of(request), work)
-    return _bounded(plan, optimise(start.problem, start.paths, start.solution, work).bound)
+    return _bounded(plan, optimise(start.problem, start.paths, [start.solution], work).bound)
 
 
 def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:

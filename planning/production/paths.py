@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
+from math import floor
 
 import numpy as np
 
@@ -16,8 +17,8 @@ from stopwise.planning.production.program import Flags, Indices
 class Paths:
     """Arcs in the order of their tails. Node 0 is the start, `step + 1` a renewal, `end` the end.
 
-    An arc holds the renewal at its tail and the spell that follows. Under a cyclic policy each
-    arc is a whole schedule.
+    An arc holds the renewal at its tail and all up to its head, settled work included. Under a
+    cyclic policy each arc is a whole schedule.
     """
 
     tail: Indices
@@ -31,6 +32,11 @@ class Paths:
     @property
     def end(self) -> int:
         return int(self.renews.shape[1]) + 1
+
+    @property
+    def single(self) -> bool:
+        """Whether there is only one path."""
+        return len(self.leaving) == len(self.cost)
 
     def only(self, arcs: Flags) -> "Paths":
         return Paths(*(getattr(self, each.name)[arcs] for each in fields(self)))
@@ -110,20 +116,18 @@ def free_paths(machine: Machine) -> Paths:
     steps, count = list(machine.openings), len(horizon) * horizon.steps
     heads = np.array([*steps, count]) + 1
     ends = np.array([*machine.openings.values(), horizon.hours])
-    # Arcs from the start carry the settled work, and all that comes before the last of it.
-    last = machine.settled[-1] if machine.settled else None
-    costs, down = life_of(machine, ())
-    final = machine.failures(last, horizon.hours)
-    before = costs["preventive"] + costs["repair"] - component.repair_cost * final.sum()
-    tails = [(-1, last, before, down - component.repair_duration * final)]
+    tails: list[tuple[int, float | None, float, Floats]] = [(-1, None, 0.0, machine.away)]
     for step, hour in machine.openings.items():
         job = component.duration * (np.arange(len(horizon)) == step // horizon.steps)
         tails.append((step, hour, machine.renewal_cost(step), job))
     blocks = []
     for index, (step, renewed, price, hours) in enumerate(tails):
-        failures = machine.failures(renewed, ends[index:])
+        settled = [hour for hour in machine.settled if renewed is None or hour > renewed]
+        failures = machine.failures([renewed, *settled], ends[index:])
         cost = price + component.repair_cost * failures.sum(axis=1)
-        cost[-1] += machine.wear_left(renewed)
+        for hour in settled:
+            cost += machine.renewal_cost(horizon.step_at(hour)) * (ends[index:] > hour)
+        cost[-1] += machine.wear_left(settled[-1] if settled else renewed)
         downtime = hours + component.repair_duration * failures
         renews = np.tile(np.arange(count) == step, (len(cost), 1))
         blocks.append((np.full(len(cost), step + 1), heads[index:], cost, downtime, renews))
@@ -145,15 +149,10 @@ def cyclic_paths(machine: Machine) -> Paths:
 
 
 def _cycles(machine: Machine, count: int) -> Iterator[tuple[int, ...]]:
-    """A renewal whose step is closed slips to the next that is open."""
     horizon = machine.horizon
-    if machine.settled:
-        last = horizon.step_at(machine.settled[-1])
-    else:
-        renewed = -(machine.age or 0.0)
-        step = horizon.periods.settings.period_hours / horizon.steps
-        # A job lies within its step, and the age counts from the job's end.
-        last = int(np.floor((renewed - horizon.step_edges[0]) / step + 0.25))
+    step = horizon.periods.settings.period_hours / horizon.steps
+    # The step of its last renewal. That age counts from the job's end, some way into the step.
+    last = floor((-(machine.age or 0.0) - horizon.step_edges[0]) / step + 0.25)
     for interval in range(1, count + 1):
         # Once it is overdue for this interval, the cycle may begin anywhere within one.
         for first in [last + interval] if last + interval >= 0 else range(interval):
@@ -163,12 +162,13 @@ def _cycles(machine: Machine, count: int) -> Iterator[tuple[int, ...]]:
 
 
 def _cycle(machine: Machine, due: int, interval: int) -> tuple[int, ...]:
-    steps = []
-    for step in machine.openings:
-        if step >= due:
+    """Settled work restarts the cycle, and a renewal slips past the steps that are closed."""
+    steps, settled = [], set(map(machine.horizon.step_at, machine.settled))
+    for step in sorted({*machine.openings, *settled}):
+        if step in settled or step >= due:
             steps.append(step)
             due = step + interval
-    return tuple(steps)
+    return tuple(step for step in steps if step not in settled)
 
 
 POLICIES: dict[str, Callable[[Machine], Paths]] = {"noncyclic": free_paths, "cyclic": cyclic_paths}

@@ -2,7 +2,6 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -92,7 +91,7 @@ def problem_of(request: Request, own: Sequence[ScheduledJob] | None = None) -> P
         machines=tuple(_machine(each, diary, open_to_work) for each in system.components),
         orders=orders_of(request, horizon, products),
         diary=diary,
-        tasks=tuple(diary.task(component.id) for component in system.components),
+        tasks=tuple(diary.further_task(component.id) for component in system.components),
         crews=crews,
         budgets=tuple(_budgets(request, horizon)),
         max_downtime=system.limits.max_downtime,
@@ -126,18 +125,19 @@ def _machine(component: Component, diary: Diary, crews: Sequence[Crew]) -> Machi
     booked = [(v.start, b) for v in diary.visits for b in v.bookings if b.component == component.id]
     settled = sorted(max(0.0, start) for start, _ in booked)
     away = horizon.overlap(0.0, down_for)
-    for _, booking in booked:
+    taken = np.zeros(len(horizon) * horizon.steps, dtype=bool)
+    for start, booking in booked:
         away += horizon.overlap(booking.start, booking.end)
-    task, openings = diary.task(component.id), {}
-    if settled or known.age is not None:
-        for step in range(horizon.step_at(settled[-1]) + 1 if settled else 0, len(crews)):
-            start = crews[step].first_start(task)
-            if start is not None and start < crews[step].times[-1]:
-                openings[step] = start
+        taken[horizon.step_at(max(0.0, start)) : horizon.step_at(booking.end) + 1] = True
+    task, openings = diary.further_task(component.id), {}
+    for step, crew in enumerate(crews):
+        has_age = known.age is not None or any(hour <= crew.times[0] for hour in settled)
+        hour = crew.first_start(task) if has_age and not taken[step] else None
+        if hour is not None and hour < crew.times[-1]:
+            openings[step] = hour
     machine = Machine(component, horizon, known.age, down_for, tuple(settled), away, openings)
     # Work that fills a period leaves it no output, but must not make every plan impossible.
-    spells = pairwise([None, *settled, horizon.hours])
-    repairs = component.repair_duration * sum(machine.failures(a, b or 0.0) for a, b in spells)
+    repairs = component.repair_duration * machine.failures([None, *settled], horizon.hours)
     return replace(machine, away=np.clip(horizon.lengths - repairs, 0.0, away))
 
 

@@ -38,6 +38,8 @@ class Answer:
     """The best solution found, if any was."""
     bound: float
     """No solution costs less. Infinite if there is none."""
+    reduced_costs: Floats | None = None
+    """Of a relaxation: how its cost changes with the limit on each free column."""
 
 
 class Program:
@@ -83,8 +85,9 @@ class Program:
         result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=_limits(seconds))
         if result.termination.reason != mathopt.TerminationReason.OPTIMAL:
             return Answer(None, inf if result.termination.reason in _INFEASIBLE else -inf)
-        values[np.isnan(values)] = result.variable_values(list(model.variables()))
-        return Answer(values, result.objective_value())
+        columns = list(model.variables())
+        values[np.isnan(values)] = result.variable_values(columns)
+        return Answer(values, result.objective_value(), np.array(result.reduced_costs(columns)))
 
     def solve(
         self,

@@ -25,17 +25,21 @@ _TANGENTS = 3
 
 
 def optimise(
-    problem: Problem, paths: Sequence[Paths], start: Solution, work: Work, ceiling: float = inf
+    problem: Problem,
+    paths: Sequence[Paths],
+    known: Sequence[Solution],
+    work: Work,
+    ceiling: float = inf,
 ) -> Incumbent:
-    """The best solution found on these paths, among which is that of `start`."""
-    found = Incumbent(problem, paths, start, ceiling)
+    """The best solution found on these paths. Of `known` solutions that tie, the first stays."""
+    found = Incumbent(problem, paths, known[0], ceiling)
+    for solution in known[1:]:
+        found.consider(solution)
     found.paths = _worth_trying(paths, min(ceiling, found.score + tolerance(found.score)))
     if found.proven or work.over:
         return found
-    choice = any(
-        each.leaving[0].size > 1 or len(each.leaving) < each.cost.size for each in found.paths
-    )
-    if problem.settings.capacity_model == "min_of_stage_means" or not choice:
+    linear = problem.settings.capacity_model == "min_of_stage_means"
+    if linear or all(each.single for each in found.paths):
         _Search(found, work).run()
         return found
     # The program's capacity is now too high. That still gives a bound, and a first schedule.

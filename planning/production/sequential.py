@@ -57,7 +57,7 @@ def start_of(problem: Problem, work: Work) -> Start:
 def sequential(start: Start, work: Work) -> Incumbent:
     """Among the schedules that tie for the cheapest, the one with the best total."""
     cost = start.solution.maintenance.cost
-    return optimise(start.problem, start.paths, start.solution, work, cost + tolerance(cost))
+    return optimise(start.problem, start.paths, [start.solution], work, cost + tolerance(cost))
 
 
 def _maintenance(problem: Problem, schedule: Schedule | None) -> Maintenance:

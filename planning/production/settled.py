@@ -1,7 +1,7 @@
 """The work that the search may not move: under way, pinned, frozen, overdue, or the user's own."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import datetime
 
@@ -13,7 +13,7 @@ from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.timeline import Timeline
 from stopwise.planning.wording import listing, local
 
-_FIRST_TO_LAST = ("in_progress", "pinned", "frozen", "overdue")
+_FIRST_TO_LAST = ("in_progress", "pinned", "frozen", "overdue", "announced")
 # A plan's times are whole seconds.
 _SECOND = 1 / 3600
 
@@ -50,28 +50,39 @@ class Diary:
     visits: list[Visit] = field(default_factory=list)
     violations: list[Violation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    next_jobs: dict[str, float] = field(default_factory=dict)
+    """For each component, the hour of settled work before which it is to have no other."""
 
     def task(self, name: str, release: float = 0.0) -> Task:
         """A component's job, which waits for its part, its repair and its earlier jobs."""
         component = self.timeline.system.by_id[name]
         waits = (component.earliest, self.timeline.state.components[name].down_until)
         hours = [self.timeline.hours(time) for time in waits if time]
-        hours += [booking.end for booking in self.bookings(name)]
+        hours += [each.end for each in self.bookings(name) if each.start <= release + _SECOND]
         needs = self.timeline.roster.needs(component)
         return Task(component.duration, needs, max(0.0, release, *hours))
 
     def bookings(self, name: str) -> list[Booking]:
         return [b for visit in self.visits for b in visit.bookings if b.component == name]
 
+    def further_task(self, name: str) -> Task:
+        """A job that the search may add."""
+        return self.task(name, self.next_jobs.get(name, 0.0))
+
     def keep_commitments(self, request: Request) -> None:
         promised = commitments(request)
-        for kind in _FIRST_TO_LAST:
-            for commitment in promised:
-                if commitment.kind == kind:
-                    self._keep(commitment)
-        self._renew_at_start(
-            request, excused=[b.component for v in self.visits for b in v.bookings]
-        )
+        late = {name for each in promised if each.kind == "overdue" for name in each.levels}
+        for commitment in sorted(promised, key=lambda each: _FIRST_TO_LAST.index(each.kind)):
+            self._keep(commitment, late)
+        booked = [booking for visit in self.visits for booking in visit.bookings]
+        self._renew_at_start(request, excused=[booking.component for booking in booked])
+        # A pinned stop may hold a component's second or third job.
+        pinned = (commitment for commitment in promised if commitment.next_job)
+        self.next_jobs = {n: self.timeline.hours(c.start) for c in pinned for n in c.levels}
+        for booking in booked:
+            if booking.rule != "pin":
+                hour = self.next_jobs.get(booking.component, 0.0)
+                self.next_jobs[booking.component] = max(hour, booking.start)
 
     def keep_schedule(self, request: Request, schedule: Sequence[ScheduledJob]) -> None:
         early = (
@@ -84,14 +95,19 @@ class Diary:
         for date, names in sorted(by_date.items()):
             self._book_on(date, names, "schedule")
 
-    def _keep(self, commitment: Commitment) -> None:
+    def _keep(self, commitment: Commitment, late: Set[str]) -> None:
+        """One overdue job on a component stands for all that were announced after it."""
         names = list(commitment.levels)
-        if commitment.kind == "pinned":
+        jobs = commitment.stop.jobs if commitment.stop else ()
+        if commitment.kind == "in_progress":
+            self._book_as_announced(commitment, jobs)
+        elif commitment.kind == "pinned":
             self._book_on(commitment.start, names, "pin")
+        elif commitment.kind == "frozen":
+            self._book_as_announced(commitment, [job for job in jobs if job.component not in late])
         elif commitment.kind == "overdue":
-            self._book(0.0, names, "overdue")
-        elif commitment.stop:
-            self._book_as_announced(commitment, commitment.stop.jobs)
+            waiting = [n for n in names if all(b.rule != "overdue" for b in self.bookings(n))]
+            self._book(0.0, waiting, "overdue")
 
     def _renew_at_start(self, request: Request, excused: Sequence[str]) -> None:
         """Only a first plan asks for it: later ones inherit the stop until it is reported."""
@@ -116,7 +132,7 @@ class Diary:
             rule = commitment.kind.replace("_", " ")
             bookings.append(Booking(job.component, start, end, rule, job=job))
         self.crew = crew
-        self.visits.append(Visit(self.timeline.hours(commitment.start), tuple(bookings)))
+        self._enter(bookings)
 
     def _book_on(self, date: datetime, names: Sequence[str], rule: str) -> None:
         """Work for a given date. It goes there even if it cannot, and the plan then says so."""
@@ -152,6 +168,9 @@ class Diary:
         bookings = []
         for name, task in sorted(tasks.items(), key=lambda item: -item[1].duration):
             start = self.crew.first_start(task)
+            for own in sorted(self.bookings(name), key=lambda booking: booking.start):
+                if start is not None and start < own.end and own.start < start + task.duration:
+                    start = self.crew.first_start(self.task(name, own.start))
             if start is None or start >= self.horizon.hours:
                 message = f"Nobody is free within the horizon for the work on {name} ({rule})"
                 self.violations.append(Violation(rule="crew", message=message))

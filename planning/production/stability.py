@@ -1,12 +1,18 @@
-"""What it costs to move a job that has been announced."""
+"""What a replan takes from the plan before it: a place to start, and a cost for moving jobs."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from statistics import median
 
-from stopwise.planning.commitments import commitments
+import numpy as np
+
+from stopwise.planning.commitments import commitments, open_stops
+from stopwise.planning.production.evaluator import Solution, maintenance_of, priced, within_limits
+from stopwise.planning.production.formulation import staffed
+from stopwise.planning.production.lots import lots_within
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem
+from stopwise.planning.production.work import Work
 from stopwise.planning.request import Request
 from stopwise.planning.values import hours_between
 
@@ -43,3 +49,29 @@ def with_change_costs(paths: Sequence[Paths], steps: dict[int, int], cost: float
         passes = (own.tail < step + 1) & (step + 1 < own.head) & ~own.renews[:, step]
         charged[machine] = replace(own, cost=own.cost + cost * passes)
     return charged
+
+
+def resumed(
+    request: Request, problem: Problem, paths: Sequence[Paths], work: Work
+) -> Solution | None:
+    """The previous plan's renewals and set-ups, as nearly as they can still be kept."""
+    if request.previous is None or problem.system.stability.change_cost == 0:
+        return None
+    horizon, orders, weights = problem.horizon, problem.orders, []
+    stops = [(hours_between(request.start, s.start), s.components) for s in open_stops(request)]
+    for machine, own in zip(problem.machines, paths, strict=True):
+        had = [horizon.step_at(hour) for hour, names in stops if machine.component.id in names]
+        kept = own.renews @ np.isin(np.arange(own.end - 1), had).astype(float)
+        weights.append(own.cost - kept * 10 * (1 + own.cheapest))
+    if (schedule := staffed(problem, paths, weights)) is None:
+        return None
+    maintenance = maintenance_of(problem, schedule)
+    if not within_limits(problem, maintenance.downtime):
+        return None
+    before = {period.start: period.lots for period in request.previous.details.periods or ()}
+    lots = [before.get(horizon.periods.start(number), {}) for number in horizon.numbers]
+    setups = np.reshape(
+        [[each.get(n, 1) > 0 for each in lots] for n in orders.names], (-1, len(lots))
+    )
+    within = lots_within(orders, maintenance.capacity, setups.astype(bool), work.seconds)
+    return priced(problem, maintenance, within)

@@ -187,3 +187,22 @@ def test_a_component_with_no_age_is_named_and_the_rest_are_planned():
     plan = plan_for(small_line([machine("M"), machine("N", age=None)]))
     assert (weeks_of(plan), weeks_of(plan, "N")) == ([4], [])
     assert "No age is known for N" in plan.notes[0]
+
+
+@pytest.mark.parametrize("policy", ["cyclic", "noncyclic"])
+def test_a_pinned_stop_may_have_jobs_before_it_but_a_pinned_job_is_the_next(policy):
+    line = small_line(
+        products=[product(demand=[60] * 12)], production={"policy": policy}, horizon=12 * WEEK
+    )
+    plan = plan_for(line)
+    assert weeks_of(plan) == [4, 8]
+    pinned = plan_for(line, [event(line, "pin", plan=plan, stop=plan.stops[1].id)], previous=plan)
+    assert (weeks_of(pinned), pinned.status) == ([4, 8], "optimal")
+    assert pinned.expected_cost == pytest.approx(plan.expected_cost)
+    next_job = event(line, "pin", component="M", start=hour(8 * WEEK))
+    assert weeks_of(plan_for(line, [next_job])) == [8]
+
+
+def test_steps_that_are_past_take_no_work():
+    line = small_line([machine("M", age=9 * WEEK, duration=5)], step=DAY, horizon=2 * WEEK)
+    assert plan_for(line, at=3 * DAY + 20).stops[0].start == hour(4 * DAY)
