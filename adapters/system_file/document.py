@@ -23,6 +23,7 @@ _ASSIGNMENT = re.compile(rf"\s*({_PART}(?:\s*\.\s*{_PART})*)\s*[=:]")
 _TOKEN = re.compile(r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+'?|#.*|[][{}]|(?:\.\s*+[\w-]++\s*+)++""")
 _POSITION = re.compile(r" \(at (?:line (\d+), column \d+|end of document)\)")
 _HINTS = {
+    "\N{NO-BREAK SPACE}": "retype the no-break space in it",
     "[“”\u2018\u2019„]": 'use straight quotes: "',
     r"\\": "write paths with /",
     r"=\s*\d+,\d": "write numbers as 1234.5",
@@ -54,11 +55,11 @@ class Document:
         """The line of a key such as `crew.shifts[2].size`, or of the nearest that holds it."""
         while key and key not in self._lines:
             key = key[: max(key.rfind("."), key.rfind("["), 0)]
-        return self._lines.get(key)
+        return self._lines[key] if key else None
 
     def place(self, key: str) -> str:
         line = self.line(key)
-        return ", ".join(filter(None, (self.source, line and f"line {line}", key)))
+        return ", ".join(filter(None, (self.source, f"line {line}" if line else "", key)))
 
     @cached_property
     def _lines(self) -> dict[str, int]:

@@ -1,5 +1,6 @@
 """Reads a system file and the tables that it names."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -70,7 +71,11 @@ class _Loading:
 
     def load(self) -> SystemFile:
         data = _overridden(self.document.data, self.overrides)
-        self.spoilt |= {first_key(key) for key in self.document.lost}
+        # A component that has lost some other key is still there to be checked.
+        lost = (
+            key for key in self.document.lost if not re.match(r"component\[\d+\]\.(?!id$)", key)
+        )
+        self.spoilt |= set(map(first_key, lost))
         parts = self._file_parts(data)
         system = self._settings({key: data[key] for key in data if key not in _FILE_KEYS})
         options = self._table_options(parts.get("table", {}))
@@ -85,7 +90,7 @@ class _Loading:
         return SystemFile(system, mappings, tuple(self.notices), tuple(self.tables))
 
     def _file_parts(self, data: dict[str, Any]) -> dict[str, Any]:
-        parts = {}
+        parts: dict[str, Any] = {}
         for key in _FILE_KEYS.keys() & data.keys():
             value, (kind, expected) = data[key], _FILE_KEYS[key]
             tables = value if isinstance(value, list) else []

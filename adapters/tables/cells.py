@@ -15,6 +15,9 @@ MAX_ROWS = 2_000_000
 MAX_COLUMNS = 2_000
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+# East Asian keyboards type wide forms of the ASCII characters.
+_NARROWED = {0xFEE0 + code: code for code in range(0x21, 0x7F)}
+_PLAINLY = _INVISIBLE | _NARROWED
 # How a CSV file tells Excel to keep leading zeros, and not to run text as a formula.
 _KEPT_AS_TEXT = re.compile(r"""="([^"]*)"|'([-=+@].*)""")
 
@@ -33,7 +36,7 @@ def clean(cell: Cell) -> str:
     if not isinstance(cell, str):
         return f"{cell:.15g}"
     if not cell.isascii():
-        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+        cell = unicodedata.normalize("NFC", cell.translate(_PLAINLY))
     text = " ".join(cell.split())
     kept = text.startswith(("=", "'")) and _KEPT_AS_TEXT.fullmatch(text)
     return "".join(kept.groups("")) if kept else text

@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 from stopwise.adapters.tables.cells import Cell, clean, quoted
 from stopwise.adapters.tables.columns import Heading
-from stopwise.adapters.tables.dates import Readings, date_readings
+from stopwise.adapters.tables.dates import Readings, day_and_clock, read_clock, read_day
 from stopwise.adapters.tables.numerals import Numeral, numeral
 from stopwise.adapters.tables.options import DateOrder, DecimalMark, TableOptions
-from stopwise.planning.values import parse_hours, parse_instant
+from stopwise.planning.values import parse_hours
 
 # How exports say that there is no value. The last two are SAP's empty dates.
 _NOTHING = frozenset(
@@ -53,21 +53,13 @@ class Conversion:
         kind, distinct = self.heading.column.kind, dict.fromkeys(cells)
         if kind == "text":
             self.values = {cell: clean(cell) or None for cell in distinct}
-            return
-        filled = [cell for cell in distinct if not self._empty(cell)]
-        if kind == "instant":
-            self._read_dates(filled, zone)
+        elif kind == "instant":
+            self._read_dates(distinct, zone)
         elif kind == "flag":
-            for cell in filled:
+            for cell in distinct:
                 self._put(cell, _FLAGS.get(clean(cell).lower()))
         else:
-            self._read_numbers(filled)
-
-    def _empty(self, cell: Cell) -> bool:
-        text = clean(cell).lower()
-        if text in _NOTHING:
-            self.placeholders.add(cell)
-        return not text or text in _NOTHING
+            self._read_numbers(distinct)
 
     def _put(self, cell: Cell, value: Any) -> None:
         kind = self.heading.column.kind
@@ -75,9 +67,11 @@ class Conversion:
             value = int(value) if value.is_integer() else None
         if value is not None:
             self.values[cell] = value
-        elif clean(cell).startswith("="):
+        elif (text := clean(cell)).lower() in _NOTHING:
+            self.placeholders.add(cell)
+        elif text.startswith("="):
             self.errors[cell] = "this formula has no result; open the file and save it again"
-        else:
+        elif text:
             self.errors[cell] = f"expected {_EXPECTED[kind]} (found {quoted(cell)})"
 
     def _read_numbers(self, cells: Iterable[Cell]) -> None:
@@ -118,39 +112,45 @@ class Conversion:
                 )
                 self.doubts[cell] = f"{quoted(cell)} is ambiguous: it is {', or '.join(ways)}"
 
-    def _read_dates(self, cells: Iterable[Cell], zone: tzinfo) -> None:
-        ordered: dict[Cell, Readings] = {}
-        for cell in cells:
-            readings = date_readings(cell)
-            if readings and None not in readings:
-                ordered[cell] = readings
+    def _read_dates(self, cells: Collection[Cell], zone: tzinfo) -> None:
+        parts = list(map(day_and_clock, cells))
+        days = dict.fromkeys(day for day, _ in parts)
+        readings = {day: read_day(day, self.options.dates) for day in days}
+        clocks = {clock: read_clock(clock) for clock in {clock for _, clock in parts}}
+        orders = [self.options.dates] if self.options.dates else _best_orders(readings.values())
+        midnights = {day: _midnight(each, orders, zone) for day, each in readings.items()}
+        for cell, (day, clock_text) in zip(cells, parts, strict=True):
+            midnight, clock = midnights[day], clocks[clock_text]
+            if midnight and clock:
+                moment = midnight + clock.since_midnight
+                moment = moment.replace(tzinfo=clock.zone) if clock.zone else moment
+                self.values[cell] = moment.astimezone(UTC)
+            elif clock and readings[day]:
+                self._question(cell, readings[day], orders)
             else:
-                self._put(cell, _instant(readings.get(None), zone))
-        orders = [self.options.dates] if self.options.dates else _best_orders(ordered.values())
-        for cell, readings in ordered.items():
-            meant = {order: readings[order] for order in orders if order in readings}
-            if len(set(meant.values())) > 1:
-                ways = (
-                    f"{moment.day} {moment:%B %Y} with {self.options.spelling('dates', order)}"
-                    for order, moment in meant.items()
-                )
-                self.doubts[cell] = f"{quoted(cell)} is ambiguous: it is {', or '.join(ways)}"
-            elif orders[0] in meant:
-                self._put(cell, _instant(meant[orders[0]], zone))
-            else:
-                self.errors[cell] = (
-                    f"{quoted(cell)} is not {orders[0]} like the rest; write all dates one way"
-                )
+                self._put(cell, None)
+
+    def _question(self, cell: Cell, readings: Readings, orders: list[DateOrder]) -> None:
+        ways = [
+            f"{readings[order].day} {readings[order]:%B %Y} with "
+            + self.options.spelling("dates", order)
+            for order in orders
+            if order in readings
+        ]
+        if len(ways) > 1:
+            self.doubts[cell] = f"{quoted(cell)} is ambiguous: it is {', or '.join(ways)}"
+        else:
+            self.errors[cell] = f"{quoted(cell)} is not {orders[0]}; write all dates in one order"
 
 
-def _best_orders(dates: Iterable[Readings]) -> list[DateOrder]:
-    """The orders under which the most of a column's dates exist."""
-    counts = Counter(order for readings in dates for order in readings if order)
+def _best_orders(days: Iterable[Readings]) -> list[DateOrder]:
+    """The orders under which the most of a column's days exist."""
+    counts = Counter(order for readings in days for order in readings if order)
     return [order for order, count in counts.items() if count == max(counts.values())]
 
 
-def _instant(moment: datetime | None, zone: tzinfo) -> datetime | None:
-    try:
-        return parse_instant(moment, zone)
-    except ValueError:
-        return None
+def _midnight(readings: Readings, orders: list[DateOrder], zone: tzinfo) -> datetime | None:
+    """The one day that these orders leave, if the first of them allows it."""
+    meant = {readings[order] for order in (None, *orders) if order in readings}
+    allowed = None in readings or (bool(orders) and orders[0] in readings)
+    return meant.pop().replace(tzinfo=zone) if allowed and len(meant) == 1 else None

@@ -2,11 +2,12 @@
 
 import re
 from contextlib import suppress
-from datetime import datetime, time, timedelta
-from functools import lru_cache
+from datetime import datetime, time, timedelta, tzinfo
+from typing import NamedTuple
 
 from stopwise.adapters.tables.cells import Cell, clean
 from stopwise.adapters.tables.options import DateOrder
+from stopwise.planning.values import parse_instant
 
 # What a date means under each order of its parts. The key None serves for every order.
 Readings = dict[DateOrder | None, datetime]
@@ -31,75 +32,83 @@ _MONTHS = (
     "nov",
     "dec|dez|déc|dic",
 )
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:.*)?|\d{8}(?:T\d{4}.*)?")
-_TIME = re.compile(
-    r"(?:^|,? (?:at )?|t)(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m))"
-    r" ?(?:([ap])\.?m\.?)? ?(z|utc|gmt)?([-+]\d\d(?::?\d\d)?)?$"
+_USUAL = re.compile(r"([-./0-9]{6,10})[ T]([0-9][0-9]:[0-9:]{2,5})")
+_COMPACT = re.compile(r"\d{8}(?:t\d{4}.*)?")
+_CLOCK = re.compile(
+    r"(\d\d?)(?::(\d\d)(?::(\d\d)(?:[.,]\d+)?)?|(?= ?[ap]\.?m))"
+    r" ?(?:([ap])\.?m\.?)? ?(z|utc|gmt)? ?([-+]\d\d(?::?\d\d)?)?"
 )
+_ENDS_IN_CLOCK = re.compile(rf"(.+?)(?:,? (?:at )?|t)({_CLOCK.pattern})")
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*[.,]? ")
 _NUMERIC = re.compile(r"(\d{1,4})([-/.]) ?(\d\d?)\2 ?(\d{1,4})\.?")
 _WORDS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([^\W\d]+)")
 _SERIAL = re.compile(r"\d{5}(?:[.,]\d+)?")
 
 
-def date_readings(cell: Cell) -> Readings:
-    """Every instant that a cell could mean, without a zone unless it names one."""
-    text = clean(cell)
-    if len(text) > 60:
-        return {}
+class Clock(NamedTuple):
+    since_midnight: timedelta
+    zone: tzinfo | None
+
+
+def day_and_clock(cell: Cell) -> tuple[str, str]:
+    """The two parts of a cell. A long table has few distinct ones of either."""
+    if isinstance(cell, str) and (usual := _USUAL.fullmatch(cell)):
+        return usual[1], usual[2]
+    text = _spelt_out(clean(cell).lower()[:60])
+    parts = _ENDS_IN_CLOCK.fullmatch(text)
+    return (parts[1], parts[2]) if parts else (text, "0:00")
+
+
+def _spelt_out(text: str) -> str:
+    """Excel's count of days, or 20270104, as an ordinary date."""
     with suppress(ValueError):
-        if _ISO.fullmatch(text):
-            return {None: datetime.fromisoformat(text)}
-    if _SERIAL.fullmatch(text):
-        days = float(text.replace(",", "."))
-        moment = _EXCEL_EPOCH + timedelta(seconds=round(days * 86400))
-        return {None: moment} if _EXCEL_DAYS[0] <= days <= _EXCEL_DAYS[1] else {}
-    text = text.lower()
-    if not (clock := _TIME.search(text)):
-        return dict(_days(text))
-    try:
-        since_midnight, zone = _clock(clock), _zone(clock)
-    except ValueError:
-        return {}
-    days_read = _days(text[: clock.start()])
-    return {order: (day + since_midnight).replace(tzinfo=zone.tzinfo) for order, day in days_read}
+        if _COMPACT.fullmatch(text):
+            return str(datetime.fromisoformat(text.upper()))
+    days = float(text.replace(",", ".")) if _SERIAL.fullmatch(text) else 0.0
+    if _EXCEL_DAYS[0] <= days <= _EXCEL_DAYS[1]:
+        return str(_EXCEL_EPOCH + timedelta(seconds=round(days * 86400)))
+    return text
 
 
-def _clock(found: re.Match[str]) -> timedelta:
+def read_clock(text: str) -> Clock | None:
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
     hour, minute, second = int(found[1]), int(found[2] or 0), int(found[3] or 0)
     if found[4] and hour <= 12:
         hour = hour % 12 + 12 * (found[4] == "p")
-    if (hour, minute, second) != (24, 0, 0):
-        time(hour, minute, second)  # raises if there is no such time
-    return timedelta(hours=hour, minutes=minute, seconds=second)
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0):
+        return None
+    try:
+        zone = time.fromisoformat(f"00:00{found[6] or ('Z' if found[5] else '')}").tzinfo
+    except ValueError:
+        return None
+    return Clock(timedelta(seconds=3600 * hour + 60 * minute + second), zone)
 
 
-def _zone(found: re.Match[str]) -> time:
-    return time.fromisoformat(f"00:00{found[6] or ('Z' if found[5] else '')}")
-
-
-@lru_cache(maxsize=20_000)
-def _days(text: str) -> tuple[tuple[DateOrder | None, datetime], ...]:
-    found = []
-    for order, (year, month, day) in _orders(_WEEKDAY.sub("", text)).items():
+def read_day(text: str, stated: DateOrder | None) -> Readings:
+    """Every midnight that the text could mean."""
+    readings = {}
+    for order, (year, month, day) in _orders(_WEEKDAY.sub("", text), stated).items():
         if len(year) == 2:
             year = ("19" if int(year) >= _FIRST_YEAR_OF_1900S else "20") + year
         with suppress(ValueError):
-            found.append((order, datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}")))
-    return tuple(found)
+            midnight = datetime.fromisoformat(f"{year}-{month:0>2}-{day:0>2}")
+            parse_instant(midnight)  # raises for a year that no plant has seen
+            readings[order] = midnight
+    return readings
 
 
-def _orders(text: str) -> dict[DateOrder | None, tuple[str, str, str]]:
+def _orders(text: str, stated: DateOrder | None) -> dict[DateOrder | None, tuple[str, str, str]]:
     """The year, month and day under each order that the spelling allows."""
     if numeric := _NUMERIC.fullmatch(text):
         first, mark, second, third = numeric.groups()
         if len(first) == 4:
             return {None: (first, second, third)}
         orders: dict[DateOrder | None, tuple[str, str, str]] = {"day-first": (third, second, first)}
-        # Nobody who writes dots puts the month first.
-        if mark != ".":
+        # The rare spellings count only if the user states them, or every date would be in doubt.
+        if mark != "." or stated == "month-first":
             orders["month-first"] = (third, first, second)
-        if mark == "-" and len(third) == 2:
+        if (mark == "-" and len(third) == 2) or stated == "year-first":
             orders["year-first"] = (first, second, third)
         return orders
     tokens = _WORDS.findall(text)

@@ -15,6 +15,8 @@ SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
 
 # Western languages put few accented letters in a row; other scripts are made of such bytes.
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
+# An accented letter in UTF-8, beside a plain one.
+_UTF8_LETTER = re.compile(rb"[A-Za-z][\xc3-\xc5][\x80-\xbf]")
 _ACCENTED_WORD = re.compile(r"\w{0,20}[^\x00-\x7f]\w{0,20}")
 
 
@@ -27,7 +29,7 @@ def text_layouts(
     text, notices = _decode(source, content, options)
     if "\0" in text:
         place = f"{source}, line {line_at(text, text.index(chr(0)))}"
-        raise InputError(Fault(place, "this is not text; expected a CSV, TSV or XLSX file"))
+        raise InputError(Fault(place, "this holds a zero byte; expected CSV or TSV text, or XLSX"))
     # Old exporters end a file with Ctrl-Z.
     encoded = text.rstrip("\x1a").encode(errors="replace")
     return [Layout(partial(_records, source, encoded, each), each) for each in SEPARATORS], notices
@@ -41,6 +43,10 @@ def _decode(source: str, content: bytes, options: TableOptions) -> tuple[str, li
         place = f"{source}, line {undecodable_line(error)}"
     if declared:
         raise InputError(Fault(place, f"this is not {declared} text; save the file as UTF-8"))
+    if _UTF8_LETTER.search(content) and b"\0" not in content:
+        option = options.spelling("encoding", "cp1252")
+        message = f"this is not UTF-8, though other text seems to be; retype it, or give {option}"
+        raise InputError(Fault(place, message))
     text = content.decode("cp1252", errors="replace")
     if "\0" in text:
         return text, []

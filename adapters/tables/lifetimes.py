@@ -8,7 +8,7 @@ from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.headings import TYPE_HEADINGS
 from stopwise.adapters.tables.names import Names
 from stopwise.adapters.tables.options import TableOptions
-from stopwise.adapters.tables.reader import read_table
+from stopwise.adapters.tables.reader import read_tables
 from stopwise.adapters.tables.table import Table, check_mapped, place_of
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.fitting.fits import ALL, Group
@@ -37,7 +37,7 @@ class Lifetimes:
 
 
 def read_lifetimes(paths: list[Path], options: TableOptions, pool_all: bool = False) -> Lifetimes:
-    tables = [read_table(path, LIFETIME_COLUMNS, options) for path in paths]
+    tables = read_tables(paths, LIFETIME_COLUMNS, options)
     check_mapped(tables, options)
     unit = tables[0].headings["time"].unit
     names, notices = Names(), []
@@ -45,8 +45,9 @@ def read_lifetimes(paths: list[Path], options: TableOptions, pool_all: bool = Fa
     for table in tables:
         skipped: dict[str, list[int]] = defaultdict(list)
         groups = names.of(table, "group")
+        is_grouped = any(groups) and not pool_all
         for line, group, spell in zip(table.lines, groups, _spells(table, unit), strict=True):
-            ungrouped = group is None and "group" in table.values and not pool_all
+            ungrouped = group is None and is_grouped
             if reason := _reason_to_skip(spell) or (ungrouped and "no group"):
                 skipped[reason].append(line)
             else:

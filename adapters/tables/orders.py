@@ -10,10 +10,10 @@ from pathlib import Path
 
 from stopwise.adapters.tables import headings
 from stopwise.adapters.tables.cells import quoted
-from stopwise.adapters.tables.columns import Column
+from stopwise.adapters.tables.columns import Column, folded
 from stopwise.adapters.tables.names import Names
 from stopwise.adapters.tables.options import TableOptions
-from stopwise.adapters.tables.reader import read_table
+from stopwise.adapters.tables.reader import read_tables
 from stopwise.adapters.tables.table import Table, place_of
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.fitting.history import Order, Unit, Work, epoch_hours
@@ -28,6 +28,9 @@ ORDER_COLUMNS = (
     Column("component", aliases=headings.PART_HEADINGS),
     Column("order_type", aliases=headings.ORDER_TYPE_HEADINGS),
     Column("group", aliases=headings.TYPE_HEADINGS),
+)
+# What the work cost and how long it took, which a fit has no use for.
+WORK_COLUMNS = (
     Column("cost", "number", aliases=headings.COST_HEADINGS),
     Column("duration", "hours", aliases=headings.DURATION_HEADINGS),
     Column("end", "instant", aliases=headings.END_HEADINGS),
@@ -62,8 +65,10 @@ class Orders:
     notices: list[str] = field(default_factory=list)
 
 
-def read_orders(sources: Sources, options: TableOptions, zone: tzinfo, names: Names) -> Orders:
-    orders = Orders([read_table(path, ORDER_COLUMNS, options, zone) for path, _ in sources.files])
+def read_orders(
+    sources: Sources, columns: Sequence[Column], options: TableOptions, zone: tzinfo, names: Names
+) -> Orders:
+    orders = Orders(read_tables((path for path, _ in sources.files), columns, options, zone))
     typed = orders.tables[: len(sources.orders)]
     if faults := list(_missing_columns(orders.tables, typed, options)):
         raise InputError(*faults)
@@ -150,8 +155,10 @@ def _types_found(table: Table, works: dict[str, Work]) -> Iterator[str]:
 
 def _misspelt(kind: str, works: dict[str, Work]) -> str:
     """Codes such as PM01 and PM02 are alike by design, so only words are compared."""
-    near = get_close_matches(kind.casefold()[:100], works, n=1, cutoff=0.8)
-    if near and not re.search(r"\d", kind):
+    near = [known for known in works if folded(known) == folded(kind)]
+    if not re.search(r"\d", kind):
+        near += get_close_matches(kind.casefold()[:100], works, n=1, cutoff=0.8)
+    if near:
         return f"; if it means {near[0]!r}, add it with --{works[near[0]]}-type"
     return ""
 

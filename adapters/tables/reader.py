@@ -1,7 +1,8 @@
 """Reads a table: finds its header, gathers its rows and gives each cell its type."""
 
+import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, tzinfo
 from itertools import islice
@@ -29,7 +30,7 @@ from stopwise.planning.wording import counted, listing
 HEADER_WITHIN = 50
 MAX_FAULTS_PER_COLUMN = 100
 
-_TOTALS = frozenset({"total", "totals", "grandtotal", "sum", "summe", "gesamt"})
+_TOTALS = "totals?|grand total|sum|summe|gesamt"
 
 
 class MissingColumns(InputError):
@@ -52,6 +53,21 @@ def read_table(
     if table.faults:
         raise InputError(*table.faults)
     return table
+
+
+def read_tables(
+    paths: Iterable[Path], columns: Sequence[Column], options: TableOptions, zone: tzinfo = UTC
+) -> list[Table]:
+    """Several tables of one kind, or one error with the faults of them all."""
+    tables, errors = [], []
+    for path in paths:
+        try:
+            tables.append(read_table(path, columns, options, zone))
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise type(errors[0])(*(fault for error in errors for fault in error.faults))
+    return tables
 
 
 def scan_table(
@@ -154,7 +170,12 @@ class _Reading:
         texts = self.header.texts
         width = max(position for position, text in enumerate(texts, 1) if text)
         overlong = []
+        # Nearly every row shows by its first letters that it needs no closer look.
+        begins_plainly = re.compile(rf"(?!{_TOTALS}|{re.escape(texts[0])})[^\W_]", re.I).match
         for line, row in self.layout.records():
+            if len(row) == width and line > self.header.line and begins_plainly(str(row[0])):
+                yield line, row
+                continue
             first = next(filter(None, map(clean, row)), None)
             if first is None or line == self.header.line:
                 continue
@@ -181,11 +202,11 @@ class _Reading:
             return "above the header"
         if first in texts and [clean(cell) for cell in row] == texts:
             return "the header again"
-        if first[0] in "-=_#" and not any(folded(clean(cell)) for cell in row):
+        if first[0] in "-=_#`" and not any(folded(clean(cell)) for cell in row):
             return "a ruled line"
         if first.startswith("# ") or (first[0] == "#" and len(row) == 1 < len(texts)):
             return "a comment"
-        if first.rstrip(":").replace(" ", "").lower() in _TOTALS:
+        if re.fullmatch(f"({_TOTALS}):?", first.lower()):
             return "a row of totals"
         return None
 

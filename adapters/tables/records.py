@@ -1,13 +1,14 @@
 """A plant's records: its register and its work orders, brought together."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
 from typing import Any, Literal
 
 from stopwise.adapters.tables.assets import Asset, Register, read_register
+from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.names import Names
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.orders import Orders, Sources, read_orders
@@ -53,10 +54,10 @@ class Records:
     notices: list[str]
 
 
-def read_records(reading: Reading) -> Records:
+def read_records(reading: Reading, columns: Sequence[Column]) -> Records:
     names, options = Names(), reading.table
     register = reading.register and read_register(reading.register, options, reading.zone, names)
-    orders = read_orders(reading.sources, options, reading.zone, names)
+    orders = read_orders(reading.sources, columns, options, reading.zone, names)
     check_mapped([*([register.table] if register else []), *orders.tables], options)
     notices = [register.table.summary, *register.table.notices] if register else []
     notices += [*orders.notices, *names.notices]
@@ -142,6 +143,8 @@ def _assumptions(
     until = "each asset's last order" if watch.end is None else local(end, reading.zone)
     start = local(epoch_instant(watch.start), reading.zone)
     yield f"every failure from {start} until {until} is taken to be on record"
+    if not isinstance(reading.end, datetime) and end > datetime.now(UTC):
+        yield "the last orders are in the future; if they are only planned, give --until"
     if not reading.start and (first := late_first_failure(found, watch)):
         yield (
             f"the first failure is as late as {local(epoch_instant(first), reading.zone)}; if "

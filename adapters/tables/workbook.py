@@ -72,7 +72,7 @@ def _open(content: bytes, computed: bool) -> Any:
 
 def _rows(sheet: Any) -> Iterator[Any]:
     sheet.reset_dimensions()  # some exporters state them wrongly, which would hide rows
-    return iter(sheet.iter_rows())
+    yield from sheet.iter_rows()
 
 
 def _records(source: str, content: bytes, sheet: Any) -> Iterator[Record]:

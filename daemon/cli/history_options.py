@@ -1,6 +1,8 @@
 """The options with which `fit` and `init` read a history of work."""
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from datetime import UTC, tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -11,7 +13,6 @@ from pydantic import Field
 
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.planning.faults import Fault, InputError
-from stopwise.planning.system import System
 from stopwise.planning.validation import M, validated
 from stopwise.planning.values import Hours, Instant, Model
 
@@ -89,12 +90,29 @@ def from_options(model: type[M], options: Mapping[str, Any], zone: tzinfo = UTC)
 
 
 def zone_named(name: str | None) -> ZoneInfo:
+    from stopwise.planning.system import System
+
     return from_options(System, {"name": "-", "components": (), "timezone": name}).zone
 
 
 def refuse_unused(options: Mapping[str, Any], reason: str) -> None:
     if faults := [Fault(flag(key), reason) for key, value in options.items() if value]:
         raise InputError(*faults)
+
+
+@contextmanager
+def reading_tables() -> Iterator[None]:
+    """Shows progress, and rests the cycle collector, which would sweep millions of rows in vain."""
+    from stopwise.adapters.terminal.progress import shown_progress
+
+    gc.disable()
+    try:
+        with shown_progress() as progress:
+            progress("Reading the tables", 0.0)
+            yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def history_reading(

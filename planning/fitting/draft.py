@@ -75,7 +75,7 @@ def draft(
     components = []
     for each in candidates:
         unit, name = each.track.unit, each.track.unit.group(by)
-        keys = {key: value for key, value in figures[name].items() if key not in stated}
+        keys: dict[str, Any] = {k: v for k, v in figures[name].items() if k not in stated}
         keys |= {"id": (one_asset and unit.component) or unit.name, **each.keys}
         keys |= {"type": name} if name != unit.name else {}
         keys |= {"on_failure": "replace"} if unit.replaced else {}

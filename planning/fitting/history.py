@@ -1,10 +1,11 @@
 """From work orders to the spells in which each component was watched."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Literal, NamedTuple
+from operator import attrgetter
+from typing import Literal
 
 from stopwise.planning.fitting.fits import ALL, Group
 from stopwise.planning.fitting.sample import Spell
@@ -16,7 +17,8 @@ Pooling = Literal["type", "asset", "all"]
 _SUSPECT_GAPS = 20
 
 
-class Order(NamedTuple):
+@dataclass(slots=True)
+class Order:
     time: float
     """In hours since 1970."""
     work: Work
@@ -59,13 +61,14 @@ class Watch:
     """Orders on one unit that are no further apart than this tell of one event."""
 
 
-class Incident(NamedTuple):
+@dataclass(slots=True)
+class Incident:
     """The orders that tell of one failure or one renewal."""
 
     time: float
     failed: bool
     renews: bool
-    orders: Sequence[Order]
+    orders: list[Order]
 
 
 @dataclass
@@ -97,7 +100,7 @@ def epoch_instant(hours: float) -> datetime:
 def tracks(units: Sequence[Unit], watch: Watch) -> list[Track]:
     last: dict[str, float] = {}
     for unit in units:
-        unit.orders.sort(key=lambda order: order.time)
+        unit.orders.sort(key=attrgetter("time"))
         if unit.orders:
             last[unit.asset] = max(last.get(unit.asset, watch.start), unit.orders[-1].time)
     ends = (last.get(u.asset, watch.start) if watch.end is None else watch.end for u in units)
@@ -106,7 +109,7 @@ def tracks(units: Sequence[Unit], watch: Watch) -> list[Track]:
 
 def _track(unit: Unit, watch: Watch, end: float) -> Track:
     orders = [order for order in unit.orders if order.time <= end]
-    track = Track(unit, list(_incidents(orders, unit.replaced, watch.merge_within)), end)
+    track = Track(unit, _incidents(orders, unit.replaced, watch.merge_within), end)
     track.unused["skipped: after the end of the records"] += unit.orders[len(orders) :]
     is_renewed = unit.replaced or any(each.renews for each in track.incidents)
     if unit.installed is not None:
@@ -132,9 +135,9 @@ def _track(unit: Unit, watch: Watch, end: float) -> Track:
 
 def _watch(track: Track, start: float, end: float, failed: bool, watch: Watch) -> bool:
     """Add the spell between two times, unless it is empty or the age in it is unknown."""
-    if track.new_at is None or end <= max(start, track.new_at):
+    if track.new_at is None or end <= start or end <= track.new_at:
         return False
-    entry = max(start - track.new_at, 0.0)
+    entry = start - track.new_at if start > track.new_at else 0.0
     if entry == 0 or start == watch.start:
         track.lives += 1
         track.left_truncated += entry > 0
@@ -150,18 +153,19 @@ def _why_unused(track: Track, time: float) -> str:
     return "not fitted: a failure no later than the start of the records"
 
 
-def _incidents(orders: Iterable[Order], replaced: bool, within: float) -> Iterator[Incident]:
-    runs: list[list[Order]] = []
+def _incidents(orders: Iterable[Order], replaced: bool, within: float) -> list[Incident]:
+    incidents: list[Incident] = []
     for order in orders:
         if order.work == "other":
             continue
-        if runs and order.time - runs[-1][0].time <= within:
-            runs[-1].append(order)
+        failed = order.work == "failure"
+        if incidents and order.time - (last := incidents[-1]).time <= within:
+            last.failed |= failed
+            last.renews |= not failed
+            last.orders.append(order)
         else:
-            runs.append([order])
-    for run in runs:
-        works = [order.work for order in run]
-        yield Incident(run[0].time, "failure" in works, replaced or "renewal" in works, run)
+            incidents.append(Incident(order.time, failed, replaced or not failed, [order]))
+    return incidents
 
 
 def late_first_failure(every: Iterable[Track], watch: Watch) -> float | None:

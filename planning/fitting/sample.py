@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -32,13 +33,14 @@ class Sample:
 
     @classmethod
     def of(cls, spells: Sequence[Spell]) -> "Sample":
-        entry, time, failed, alike = np.array(spells, dtype=float).reshape(-1, 4).T
+        flat = np.fromiter(chain.from_iterable(spells), float, 4 * len(spells))
+        entry, time, failed, alike = flat.reshape(-1, 4).T
         ages, index = np.unique(np.concatenate([time, entry]), return_inverse=True)
         leaving = np.bincount(index, np.concatenate([alike, -alike]), len(ages))
         failures = np.bincount(index[: len(time)], alike * failed, len(ages))
         at_risk = np.cumsum(leaving[::-1])[::-1]
-        return cls(ages[ages > 0], failures[ages > 0], at_risk[ages > 0])
+        return cls(*(np.asarray(each[ages > 0], float) for each in (ages, failures, at_risk)))
 
     @cached_property
     def failure_count(self) -> int:
-        return round(self.failures.sum())
+        return round(float(self.failures.sum()))

@@ -73,7 +73,6 @@ def command(
     from stopwise.adapters.tables.assets import REGISTER_COLUMNS
     from stopwise.adapters.tables.lifetimes import LIFETIME_COLUMNS
     from stopwise.adapters.tables.orders import ORDER_COLUMNS
-    from stopwise.adapters.terminal.progress import shown_progress
 
     if not (tables or failures or renewals):
         raise InputError(Fault("TABLE", "give a table of lifetimes or of work orders"))
@@ -96,8 +95,7 @@ def command(
         "timezone": timezone,
         "unit": unit,
     }
-    with shown_progress() as progress:
-        progress("Reading the tables", 0.0)
+    with history.reading_tables():
         if failure_type or renewal_type or failures or renewals:
             found = _from_orders(tables, table, options, choices.unit)
         else:
@@ -108,11 +106,12 @@ def command(
 def _from_orders(
     tables: list[Path] | None, table: TableOptions, options: dict[str, Any], unit: str
 ) -> _Found:
+    from stopwise.adapters.tables.orders import ORDER_COLUMNS
     from stopwise.adapters.tables.records import read_records
     from stopwise.planning.fitting.history import group_of, pooled
 
     how, choices = history.history_reading(tables, table, options)
-    records, hours = read_records(how), parse_hours(f"1 {unit}")
+    records, hours = read_records(how, ORDER_COLUMNS), parse_hours(f"1 {unit}")
     pools = pooled(records.tracks, choices.by)
     return _Found([group_of(*pool, hours) for pool in pools.items()], unit, records.notices)
 

@@ -84,10 +84,11 @@ def command(
     """Write a commented system file: an example, or one from your register and work orders."""
     from stopwise.adapters.system_file.starter import check_folder
     from stopwise.adapters.tables.assets import REGISTER_COLUMNS
-    from stopwise.adapters.tables.orders import ORDER_COLUMNS
+    from stopwise.adapters.tables.orders import ORDER_COLUMNS, WORK_COLUMNS
 
-    check_folder(folder, force)
-    known = (*REGISTER_COLUMNS, *ORDER_COLUMNS)
+    histories = [*(orders or ()), *(failures or ()), *(renewals or ())]
+    check_folder(folder, force, [*histories, *([register] if register else [])])
+    known = (*REGISTER_COLUMNS, *ORDER_COLUMNS, *WORK_COLUMNS)
     table = reading.table_options(known, column, ignore, sheet, encoding, decimal, dates)
     values = {
         "shape": shape,
@@ -111,9 +112,9 @@ def command(
         "merge_within": merge_within,
     }
     options = on_orders | {"register": register, "on_failure": on_failure, "timezone": timezone}
-    if not (orders or failures or renewals):
+    if not histories:
         history.refuse_unused(on_orders, "this needs work orders; give --history")
-    if register or orders or failures or renewals:
+    if register or histories:
         starter = _from_records(orders, table, options, asset or [], stated)
     else:
         unused = {"asset": asset, "on_failure": on_failure, "column": column, "ignore": ignore}
@@ -140,16 +141,15 @@ def _from_records(
     stated: dict[str, Any],
 ) -> "Starter":
     from stopwise.adapters.system_file.starter import Starter
+    from stopwise.adapters.tables.orders import ORDER_COLUMNS, WORK_COLUMNS
     from stopwise.adapters.tables.records import read_records
     from stopwise.adapters.terminal.console import tell
     from stopwise.adapters.terminal.fits import show_components, show_fits
-    from stopwise.adapters.terminal.progress import shown_progress
     from stopwise.planning.fitting.draft import draft, of_assets
 
     how, choices = history.history_reading(orders, table, options)
-    with shown_progress() as progress:
-        progress("Reading the tables", 0.0)
-        records = read_records(how)
+    with history.reading_tables():
+        records = read_records(how, (*ORDER_COLUMNS, *WORK_COLUMNS))
     for notice in records.notices:
         tell(notice)
     as_of = records.end or datetime.now(UTC).replace(second=0, microsecond=0)
