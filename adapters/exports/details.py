@@ -63,7 +63,8 @@ def _search(steps: Sequence[SearchStep]) -> Section:
         f"The best candidate went from {amount(steps[0].best)} to {amount(steps[-1].best)}. "
         "If it is still falling at the end, more effort may find a cheaper plan."
     )
-    chart = Chart("The cost of the candidates", "Step", "Cost", series)
+    varied = any(step.worst > step.best for step in steps)
+    chart = Chart("The cost of the candidates", "Step", "Cost", series if varied else series[:1])
     return Section("The search's progress", [words], [chart])
 
 

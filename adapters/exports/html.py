@@ -39,6 +39,7 @@ TEMPLATES.filters |= {
     "sentence": words.sentence,
     "moved": words.moved,
     "quality": words.quality,
+    "work": words.work,
     "worker": words.worker,
 }
 

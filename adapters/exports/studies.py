@@ -37,7 +37,7 @@ def _crew_verdict(curve: CrewCurve) -> str:
         why = " ".join(str(each) for option in curve.sizes[-1:] for each in option.violations[:1])
         return f"No size that was tried keeps the limits. {why}"
     least = f"It takes at least {curve.least} to keep the limits. " if curve.least > 1 else ""
-    return f"You have {curve.current}. {least}The cost is lowest from {curve.enough}."
+    return f"You have {curve.current}. {least}Beyond {curve.enough}, more people save nothing."
 
 
 def _crew_row(curve: CrewCurve, option: CrewOption) -> list[str]:

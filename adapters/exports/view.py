@@ -31,6 +31,10 @@ class Timeline:
     """Each component's jobs, the soonest first."""
 
     @property
+    def has_best_dates(self) -> bool:
+        return any(job.reason and job.reason.best_date for _, jobs in self.rows for _, job in jobs)
+
+    @property
     def lanes(self) -> int:
         return 1 + max((lane or 0 for _, lane in self.stops), default=0)
 

@@ -3,7 +3,7 @@
 from math import ceil
 
 from stopwise.planning import wording
-from stopwise.planning.plan import Plan
+from stopwise.planning.plan import Job, Plan
 from stopwise.planning.values import DAY
 
 MISSING = "–"
@@ -60,6 +60,10 @@ def sentence(text: str) -> str:
 
 def worker(name: str) -> str:
     return f"Worker {name}" if name.isdigit() else sentence(name)
+
+
+def work(job: Job) -> str:
+    return f"{job.component} ({job.level})" if job.level else job.component
 
 
 def quality(plan: Plan) -> str:

@@ -56,9 +56,10 @@ const drawCharts = (() => {
     if (spec.series.some(({ points }) => typeof points[0]?.[0] === "string")) {
       return { title, type: "category", offset: true, stacked: spec.stacked, grid: { display: false } };
     }
-    const scale = { title, type: spec.log_x ? "logarithmic" : "linear", bounds: "data", ticks: { maxRotation: 0 } };
+    const scale = { title, type: spec.log_x ? "logarithmic" : "linear", ticks: { maxRotation: 0 } };
     if (spec.ticks.length) {
       const labels = new Map(spec.ticks);
+      scale.bounds = "data";
       scale.afterBuildTicks = (axis) => (axis.ticks = spec.ticks.map(([value]) => ({ value })));
       scale.ticks.callback = (value) => labels.get(value);
     }

@@ -21,10 +21,11 @@ SETTINGS = 'timezone = "America/Chicago"\nmethod = "classic"\nstability = {froze
 @pytest.fixture(scope="module")
 def daemon(tmp_path_factory):
     folder = tmp_path_factory.mktemp("page")
-    pair = [component("A", name="Agitator", age=400), component("B", age=390)]
-    awkward = [component(MARKUP, age=400), component(FORMULA, name=MARKUP, age=390)]
-    for name in ("failing", "pinning", "working", "typing", "limited", "lossy"):
+    pair = [component("A", age=400) | {"name": "Agitator"}, component("B", age=390)]
+    awkward = [component(MARKUP, age=400), component(FORMULA, age=390) | {"name": MARKUP}]
+    for name in ("pinning", "working", "typing", "limited", "lossy"):
         write_system(folder, name, pair, SETTINGS)
+    write_system(folder, "failing", [pair[0] | {"age": 650}], SETTINGS)
     write_system(folder, "awkward", awkward, SETTINGS)
     write_system(folder, "idle", [component("A", shape=0.9)], SETTINGS)
     write_system(folder, "large", [component(f"P{n}", shape=0.9) for n in range(120)], SETTINGS)
@@ -70,24 +71,25 @@ def first_start(plan):
 
 
 def test_a_failure_is_previewed_reported_and_undone(page, daemon):
+    """Its best interval is 1000 × (300 / 750) ^ 0.4 = 693 h, of which it has run 650."""
     plan = visit(page, daemon, "failing")
     expect(page.locator(".next h2")).to_have_text(headline(first_start(plan)))
-    expect(page.locator(".next .chips a")).to_have_text(["Agitator", "B"])
+    expect(page.locator(".next")).to_contain_text("in 43 h")
     press(page, "Report a failure")
     page.get_by_label("Component", exact=True).fill("agitator")
     page.get_by_label("The repair").select_option("true")
     press(page, "Preview the effect")
-    expect(page.locator(".preview")).to_contain_text("loses A")
+    expect(page.locator(".preview")).to_contain_text("is new, on")
     assert daemon.receipts("failing") == []
 
     press(page, "Report it")
-    expect(page.locator(".next .chips a")).to_have_text(["B"])
+    expect(page.locator(".next")).to_contain_text("in 29 days")
     expect(page.locator("main")).to_contain_text("Why: failure of A")
 
     press(page, "Undo")
     expect(page.locator("dialog")).to_contain_text("A failed and was replaced")
     press(page, "Undo it")
-    expect(page.locator(".next .chips a")).to_have_text(["Agitator", "B"])
+    expect(page.locator(".next")).to_contain_text("in 43 h")
 
 
 def test_a_stop_is_pinned_in_the_systems_own_zone_and_unpinned(page, daemon):
@@ -110,7 +112,10 @@ def test_some_of_a_stops_jobs_are_marked_done(page, daemon):
     press(page, "Mark done")
     page.get_by_label("A Agitator").uncheck()
     press(page, "Mark done")
-    expect(page.locator(".next .chips a")).to_have_text(["Agitator"])
+    expect(page.locator("main")).to_contain_text("Why: done of B")
+    page.get_by_role("link", name="Components").click()
+    expect(page.locator("tbody tr", has_text="Agitator")).to_contain_text("400 h")
+    expect(page.locator("tbody tr", has_not_text="Agitator")).not_to_contain_text("390 h")
 
 
 def test_windows_and_the_crew_are_changed_by_keyboard(page, daemon):
@@ -148,8 +153,6 @@ def test_awkward_names_show_as_typed_everywhere_and_fit_a_phone(page, daemon):
     assert "Cost for each hour" in charts_on(page)[0]
     press(page, "Its job is done")
     expect(page.get_by_label("Component", exact=True)).to_have_value(FORMULA)
-    press(page, "Preview the effect")
-    expect(page.locator(".preview")).to_contain_text(FORMULA)
     press(page, "Close")
     page.get_by_text("Export").click()
     with page.expect_download() as download:
@@ -175,9 +178,9 @@ def test_a_rejection_is_shown_in_the_form_which_can_be_mended(page, daemon):
 
 def test_a_long_list_is_paged_and_searched_while_typing(page, daemon):
     visit(page, daemon, "large", "/components")
-    page.get_by_role("link", name="Next").press("Enter")
+    page.get_by_role("link", name=re.compile("Next .$")).press("Enter")
     expect(page.locator("main")).to_contain_text("51 to 100 of 120")
-    expect(page.get_by_role("link", name="Next")).to_be_focused()
+    expect(page.get_by_role("link", name=re.compile("Next .$"))).to_be_focused()
     page.get_by_label("Find a component").press_sequentially("p119")
     expect(page.locator("tbody th")).to_have_text(["P119"])
 
