@@ -54,9 +54,8 @@ class DryRun:
         floor = self._floor
         return list(without_overlaps((floor.topic_filters | floor.sparkplug_filters).items()))
 
-    def connected(self, now: datetime) -> Outcome:
-        self._floor.sparkplug_connected(now)
-        return self._outcome([], now)
+    def connected(self) -> None:
+        self._floor.sparkplug_connected()
 
     def hear(self, message: Message, now: datetime) -> Outcome:
         sparkplug = message.topic.startswith(f"{NAMESPACE}/")

@@ -166,7 +166,7 @@ class Gateway:
                     self._tally.lost(None, text, now)
                 self._memory.put(key, link.identity.persistent or None)
                 if name == self._sparkplug:
-                    self._floor.sparkplug_connected(now)
+                    self._floor.sparkplug_connected()
 
 
 def _shortened(plan: Plan) -> Plan:

@@ -88,10 +88,11 @@ class Floor:
         source, metrics = self._host.read(message, now)
         return [each for metric in metrics for each in self._read_metric(source, metric, now)]
 
-    def sparkplug_connected(self, now: datetime) -> None:
-        self._host.connected(now)
+    def sparkplug_connected(self) -> None:
+        self._host.connected()
 
     def due(self, now: datetime) -> list[Arrival]:
+        self._host.ask_for_births(now)
         return self._channels.due(now)
 
     def _read_metric(self, source: str, metric: Metric, now: datetime) -> Iterable[Arrival]:

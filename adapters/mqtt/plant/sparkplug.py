@@ -18,7 +18,7 @@ NAMESPACE = "spBv1.0"
 MAX_NODES = 10_000
 MAX_METRICS = 200_000
 # A birth is large, so a node is asked for one at most once in this time.
-REBIRTH_PAUSE = timedelta(seconds=10)
+REBIRTH_PAUSE = timedelta(seconds=5)
 _LEVELS = {"NBIRTH": 4, "NDATA": 4, "NDEATH": 4, "DBIRTH": 5, "DDATA": 5, "DDEATH": 5}
 _LONGEST_TOPIC = 500
 
@@ -58,6 +58,7 @@ class Host:
         self._nodes: dict[str, _Node] = {}
         self._expected: set[str] = set()
         self._asked: dict[str, datetime] = {}
+        self._to_ask: set[str] = set()
         self._dead: dict[str, None] = {}
 
     @property
@@ -69,22 +70,32 @@ class Host:
         """Expect the nodes that the filters name, and those heard before that they still match."""
         patterns = ["/".join(each.split("/")[1:4:2]) for each in filters]
         matchers = [compile_pattern(pattern) for pattern in patterns]
-        self._expected = {pattern for pattern in patterns if "+" not in pattern}
+        before, self._expected = self._expected, {each for each in patterns if "+" not in each}
         for key in self._memory.keys("node/"):
             name = key.removeprefix("node/")
             if any(matcher.fullmatch(name) for matcher in matchers):
                 self._expected.add(name)
             else:
                 self._memory.put(key, None)
+        if before:  # a reload, after which no new connection will make us ask
+            self._to_ask = set(self._expected)
         self._nodes = {name: node for name, node in self._nodes.items() if name in self._expected}
         self._dead = {name: None for name in self._dead if _node_of(name) in self._expected}
 
-    def connected(self, now: datetime) -> None:
+    def connected(self) -> None:
         """Nothing is queued for a host, and a node speaks only of changes, so ask each for all."""
         self._nodes.clear()
         self._asked.clear()
-        for name in sorted(self._expected):
-            self._ask_rebirth(name, now)
+        self._to_ask = set(self._expected)
+
+    def ask_for_births(self, now: datetime) -> None:
+        for name in sorted(self._to_ask):
+            if name not in self._asked or abs(now - self._asked[name]) >= REBIRTH_PAUSE:
+                self._to_ask.remove(name)
+                self._asked[name] = now
+                group, node = name.split("/")
+                request = rebirth_request(int(now.timestamp() * 1000))
+                self._command(f"{NAMESPACE}/{group}/NCMD/{node}", request)
 
     def read(self, message: Message, now: datetime) -> tuple[str, list[Metric]]:
         """The node or device that a message is from, and its metrics by name."""
@@ -130,6 +141,7 @@ class Host:
             return []
         if kind == "NBIRTH":
             node = self._nodes[name] = _Node(born=True, session=_session(payload))
+            self._to_ask.discard(name)
             self._dead = {each: None for each in self._dead if _node_of(each) != name}
         self._check_number(name, node, payload, now)
         if kind == "DDEATH":
@@ -141,7 +153,7 @@ class Host:
             self._dead.pop(source, None)
             _learn(source, node, payload)
         elif source not in node.devices:
-            self._ask_rebirth(name, now)
+            self._to_ask.add(name)
         metrics = self._metrics(source, node, payload, birth, now)
         return sorted(metrics, key=lambda metric: metric.time)
 
@@ -152,11 +164,11 @@ class Host:
     def _check_number(self, name: str, node: _Node, payload: Any, now: datetime) -> None:
         previous, node.seq = node.seq, payload.seq if payload.HasField("seq") else None
         if not node.born:
-            self._ask_rebirth(name, now)
+            self._to_ask.add(name)
         elif previous is not None and node.seq is not None and node.seq != (previous + 1) % 256:
             what = counted((node.seq - previous - 1) % 256, "message")
             self._tally.lost(None, f"{what} from the Sparkplug node {name} never arrived", now)
-            self._ask_rebirth(name, now)
+            self._to_ask.add(name)
 
     def _metrics(
         self, source: str, node: _Node, payload: Any, birth: bool, now: datetime
@@ -164,18 +176,11 @@ class Host:
         for name, metric, time in _named(payload.metrics, source, node, payload.timestamp):
             if name is None:
                 self._tally.ignored(source, "a metric's alias is from a birth that we missed", now)
-                self._ask_rebirth(_node_of(source), now)
+                self._to_ask.add(_node_of(source))
                 continue
             value = value_of(metric, metric.datatype or node.datatypes.get((source, name), 0))
             if value is not None:
                 yield Metric(name, value, time, birth, metric.is_historical)
-
-    def _ask_rebirth(self, name: str, now: datetime) -> None:
-        if name not in self._asked or abs(now - self._asked[name]) >= REBIRTH_PAUSE:
-            self._asked[name] = now
-            group, node = name.split("/")
-            request = rebirth_request(int(now.timestamp() * 1000))
-            self._command(f"{NAMESPACE}/{group}/NCMD/{node}", request)
 
 
 def _node_of(source: str) -> str:

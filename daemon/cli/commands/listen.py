@@ -95,7 +95,7 @@ def _live(
         client.subscribe(topic_filter)
     tell(f"Listening to {', '.join(run.filters)}")
     now = began = datetime.now(UTC)
-    yield now, None, run.connected(now)
+    run.connected()
     while seconds is None or (now - began).total_seconds() < seconds:
         message, now = client.receive(0.2), datetime.now(UTC)
         yield now, None, run.wait(now)

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stopwise.adapters.mqtt.plant.sparkplug_payload import decode, rebirth_request, value_of
-from tests.support.plant import SPARKPLUG, SPARKPLUG_START, Bench, second
+from tests.support.plant import SPARKPLUG, SPARKPLUG_START, Bench
 
 DEVICES = {"sparkplug": "mill/edge/{component}"}
 FAULT = DEVICES | {"event": "failure", "metric": "Fault"}
@@ -68,15 +68,23 @@ def test_neither_the_wrap_at_255_nor_a_double_delivery_is_a_gap():
 
 def test_data_before_a_birth_asks_for_one_at_a_measured_pace():
     bench = Bench(FAULT)
-    for at in range(12):
+    for at in range(7):
         play(bench, ("DDATA", "fault, seq 2"), ("DDATA", "no fault, seq 3"), at=at)
     assert (len(bench.commands), bench.events) == (2, [])
+
+
+def test_a_gap_soon_after_a_request_is_asked_about_later():
+    bench = play(Bench(FAULT), ("DDATA", "fault, seq 2"), *BIRTHS, ("DDATA", "6030 minutes, seq 6"))
+    assert len(bench.commands) == 1
+    bench.wait(5)
+    assert len(bench.commands) == 2
 
 
 def test_after_a_restart_the_nodes_heard_before_are_asked_for_a_birth():
     bench = play(Bench(FAULT | {"sparkplug": "+/+/{component}"}), *BIRTHS)
     bench.restart()
-    bench.floor.sparkplug_connected(second(0))
+    bench.floor.sparkplug_connected()
+    bench.wait(0)
     assert [topic for topic, _ in bench.commands] == ["spBv1.0/mill/NCMD/edge"]
 
 
