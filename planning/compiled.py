@@ -5,6 +5,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import NullCache
+from numba.core.types import unliteral
 
 from stopwise.planning.request import Progress
 
@@ -21,7 +22,11 @@ def compiled(function: F) -> F:
 
 def inner(function: F) -> F:
     """For a loop that only compiled code calls, and that allocates nothing: it compiles sooner."""
-    return _cached(function, _nrt=False, no_cpython_wrapper=True)
+    dispatcher: Any = _cached(function, _nrt=False, no_cpython_wrapper=True)
+    if typed := getattr(dispatcher, "get_call_template", None):
+        # Otherwise every constant argument, such as `True`, would compile a copy of its own.
+        dispatcher.get_call_template = lambda given, named: typed([*map(unliteral, given)], named)
+    return cast(F, dispatcher)
 
 
 def _cached(function: F, **options: bool) -> F:

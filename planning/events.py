@@ -234,5 +234,6 @@ EVENT_JSON: TypeAdapter[Event] = TypeAdapter(Annotated[Event, Field(discriminato
 
 
 def components_named(event: Event) -> tuple[str, ...]:
-    single = getattr(event, "component", None)
-    return tuple(dict.fromkeys([*([single] if single else []), *getattr(event, "components", ())]))
+    fields = vars(event)  # pydantic is slow to find that an attribute is missing
+    names = [fields.get("component"), *fields.get("components", ())]
+    return tuple(dict.fromkeys(filter(None, names)))

@@ -77,7 +77,7 @@ def _unknown_levels(system: System, event: Event) -> Iterator[Fault]:
 
 
 def _impossible_times(event: Event, now: datetime) -> Iterator[Fault]:
-    times = {key: getattr(event, key, None) for key in ("time", "start", "end", "until")}
+    times = {key: vars(event).get(key) for key in ("time", "start", "end", "until")}
     for key, time in times.items():
         past_only = key == "time" or isinstance(event, events.Done)
         if time and time < OLDEST:

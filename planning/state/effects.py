@@ -20,7 +20,7 @@ _ROUTINE = ("failure", "done", "meter", "running")
 
 def apply(clock: Clock, event: events.Event) -> None:
     """Events about a component that has since been retired change nothing."""
-    name = getattr(event, "component", None)
+    name = vars(event).get("component")
     if name is None or name in clock.state.components:
         _EFFECTS[event.type](clock, event)  # type: ignore[operator]
         if event.type not in _ROUTINE:
@@ -42,6 +42,7 @@ def _failure(clock: Clock, event: events.Failure) -> None:
         # It awaits its renewal, unless the event says that it was patched up.
         patched = event.replaced is False or event.until is not None
         _find(clock, name, event.when, "triggered" if patched else "unacceptable")
+        _note(clock, event)
     if event.until and event.until > clock.state.time:
         _take_down(clock, name, event.until)
         _note(clock, event)

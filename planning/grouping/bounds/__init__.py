@@ -1,0 +1,1 @@
+"""How good a plan is: lower bounds, and proofs for small problems."""

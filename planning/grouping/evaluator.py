@@ -1,0 +1,101 @@
+"""Prices and checks a set of stops without any solver. Every published figure comes from here."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stopwise.planning.grouping.breaches import Breach, breaches_of
+from stopwise.planning.grouping.parts import Part
+from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
+from stopwise.planning.grouping.site import Booking, Placed
+from stopwise.planning.lifetimes import Floats
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    stops: tuple[Placed, ...]
+    clocks: Floats
+    """The operating hours at each stop."""
+    visits: tuple[tuple[int, ...], ...]
+    """For each part, the stops that hold its jobs."""
+    costs: dict[str, float]
+    breaches: tuple[Breach, ...]
+
+    @property
+    def cost(self) -> float:
+        return sum(self.costs.values())
+
+    @property
+    def bookings(self) -> list[Booking]:
+        return [Booking(stop.start, stop.parts) for stop in self.stops]
+
+    @property
+    def rank(self) -> tuple[int, float, float]:
+        """Lower is better: the rules come before the cost."""
+        return len(self.breaches), round(sum(b.excess for b in self.breaches), 3), self.cost
+
+
+def evaluate(problem: Problem, bookings: Iterable[Booking], effort: float = 0.0) -> Evaluation:
+    """`effort` is the work spent on finding each stop's shortest length."""
+    ordered = sorted(bookings, key=lambda booking: booking.start)
+    stops = tuple(problem.site.place(b.start, b.parts, effort) for b in ordered)
+    visits: list[list[int]] = [[] for _ in problem.parts]
+    for number, stop in enumerate(stops):
+        for part in stop.parts:
+            visits[part].append(number)
+    clocks = operating_hours(problem, stops)
+    costs = component_costs(problem, [clocks[each] for each in visits])
+    costs["setup"] = problem.system.costs.setup * len(stops)
+    costs["downtime"] = sum(stop.loss for stop in stops)
+    if problem.under_way:
+        costs["in_progress"] = problem.under_way.cost or 0.0
+    breaches = tuple(breaches_of(problem, stops, visits))
+    return Evaluation(stops, clocks, tuple(map(tuple, visits)), costs, breaches)
+
+
+def operating_hours(problem: Problem, stops: Sequence[Placed]) -> Floats:
+    """`classic` takes the earlier shutdowns off production time; `joint` does not."""
+    clocks = np.array([problem.timeline.production.before(stop.start) for stop in stops])
+    if problem.classic and stops:
+        clocks -= np.cumsum([problem.downtime_under_way, *(stop.downtime for stop in stops[:-1])])
+    return np.maximum.accumulate(np.maximum(clocks, 0.0))
+
+
+def component_costs(problem: Problem, dates: Sequence[Floats]) -> dict[str, float]:
+    """The jobs and the failures within the horizon, and the cost of going on from its end."""
+    jobs = failures = total = 0.0
+    span = problem.tentative.span
+    for part, clocks, count in zip(problem.parts, dates, problem.job_counts, strict=True):
+        cycle = part.cycle
+        jobs += part.component.preventive_cost * len(clocks)
+        if len(clocks):
+            gaps = np.append(clocks[1:], max(span, clocks[-1])) - clocks
+            failures += float(cycle.present(clocks[0]) + cycle.fresh(gaps).sum())
+        else:
+            failures += float(cycle.present(span))
+        total += cycle.rate * span + net_cost(part, clocks, span, count)
+    return {"jobs": jobs, "failures": failures, "cost_to_go": total - failures}
+
+
+def net_cost(part: Part, clocks: Floats, span: float, count: int) -> float:
+    """A part's cost beyond its long-run rate, without the jobs' own costs.
+
+    Once the jobs that `classic` counts as due are done, the rest is paid at that rate alone.
+    """
+    cycle = part.cycle
+    if not len(clocks):
+        return cycle.untouched(span)
+    cost = float(cycle.first(clocks[0]))
+    if len(clocks) > 1:
+        cost += float(cycle.between(clocks[1:] - clocks[:-1]).sum())
+    settled = count != ANY_NUMBER and len(clocks) >= count and cycle.interval is not None
+    return cost if settled else cost + float(cycle.last(span - clocks[-1]))
+
+
+def tentative_cost(problem: Problem) -> float:
+    """The baseline: each job on its own best date, paying for a whole stop in production hours."""
+    dates = problem.tentative.dates
+    stops = sum(part.own_stop * len(each) for part, each in zip(problem.parts, dates, strict=True))
+    under_way = problem.under_way.cost or 0.0 if problem.under_way else 0.0
+    return sum(component_costs(problem, dates).values()) + stops + under_way

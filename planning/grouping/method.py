@@ -1,0 +1,55 @@
+"""The two grouping methods as the planner calls them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.grouping.evaluator import evaluate
+from stopwise.planning.grouping.grouping import PROVEN, group, lower_bound
+from stopwise.planning.grouping.problem import problem_of
+from stopwise.planning.grouping.report import plan_of
+from stopwise.planning.grouping.site import Booking
+from stopwise.planning.plan import Plan
+from stopwise.planning.request import Deadline, Request, ScheduledJob
+from stopwise.planning.wording import counted
+
+
+def solve(request: Request) -> Plan:
+    deadline = Deadline(request.system.search.time_limit)
+    problem = problem_of(request)
+    evaluation, proven = group(problem, deadline)
+    return _bounded(plan_of(problem, evaluation), proven)
+
+
+def bound(request: Request, plan: Plan) -> Plan:
+    if plan.lower_bound is not None:
+        return plan
+    deadline = Deadline(request.system.search.time_limit)
+    return _bounded(plan, lower_bound(problem_of(request), plan.expected_cost, deadline))
+
+
+def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
+    """Jobs with the same start share a stop."""
+    problem = problem_of(request)
+    stops: dict[float, set[int]] = defaultdict(set)
+    outside = 0
+    for job in schedule:
+        if job.component not in problem.site.number:
+            raise InputError(Fault("age", "a job cannot be priced without this", job.component))
+        hour = problem.timeline.hours(job.start)
+        if 0 <= hour < problem.tentative.horizon:
+            stops[hour].add(problem.site.number[job.component])
+        else:
+            outside += 1
+    bookings = (Booking(hour, tuple(sorted(parts))) for hour, parts in stops.items())
+    plan = plan_of(problem, evaluate(problem, bookings, request.system.search.effort), own=False)
+    note = f"Left out, as before the start or past the horizon: {counted(outside, 'job')}."
+    return plan.model_copy(update={"notes": (*plan.notes, note)}) if outside else plan
+
+
+def _bounded(plan: Plan, least: float | None) -> Plan:
+    if least is None or plan.status == "infeasible":
+        return plan
+    if plan.expected_cost - least <= PROVEN * abs(plan.expected_cost):
+        return plan.model_copy(update={"lower_bound": plan.expected_cost, "status": "optimal"})
+    return plan.model_copy(update={"lower_bound": max(0.0, least)})

@@ -1,0 +1,1 @@
+"""The search that serves both grouping methods: move stops, then reroute the components."""

@@ -1,0 +1,123 @@
+"""Given the stops and what joining each would cost, a part's best jobs are a shortest path."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stopwise.planning.compiled import inner
+from stopwise.planning.crew.packing import Ints
+from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Routes
+from stopwise.planning.lifetimes import Floats
+
+_UNREACHED = 1e300
+
+
+class Trail(NamedTuple):
+    """Room to find one path in. A layer holds the paths with one number of jobs."""
+
+    joining: Floats
+    """What joining each stop costs; the caller fills it in."""
+    chosen: Ints
+    """The answer: 1 for each stop on the path."""
+    cost: Floats
+    before: Ints
+    queue: Ints
+
+
+def trail_for(routes: Routes) -> Trail:
+    stops, layers = len(routes.hours), max(1, int(routes.parts["jobs"].max()))
+    return Trail(
+        joining=np.zeros(stops),
+        chosen=np.zeros(stops, np.int64),
+        cost=np.zeros((layers, stops)),
+        before=np.zeros((layers, stops), np.int64),
+        queue=np.zeros((2, stops + 1), np.int64),
+    )
+
+
+@inner
+def gap_cost(routes: Routes, part: int, start: int, later: int) -> float:
+    """The net cost of running from a job at one start to the next at a later one."""
+    cells = routes.cells[later] - routes.cells[start]
+    cell = int(cells)
+    cost = routes.between[part, cell]
+    cost += (cells - cell) * (routes.between[part, cell + 1] - cost)
+    late = routes.hours[later] - routes.hours[start] - routes.parts[part]["max_interval"]
+    return float(cost + routes.late * late if late > 0 else cost)
+
+
+@inner
+def best_path(routes: Routes, part: int, starts: Ints, trail: Trail, twice: bool) -> float:
+    """Fill `trail.chosen`, and give the path's cost.
+
+    A part with a set number of jobs takes that many, or all the stops if there are fewer.
+    `twice` lets two of those jobs share a start, which only a lower bound needs.
+    """
+    jobs, count = routes.parts[part]["jobs"], len(starts)
+    for stop in range(count):
+        trail.chosen[stop] = 0
+    if jobs == 0 or count == 0:
+        return float(routes.parts[part]["untouched"])
+    layers = 1 if jobs < 0 else jobs if twice else min(jobs, count)
+    for layer in range(layers):
+        _extend(routes, part, starts, trail, layer, layer if jobs < 0 else layer - 1, twice)
+    layer, end = layers - 1, -1
+    best = routes.parts[part]["untouched"] if jobs < 0 else _UNREACHED
+    for stop in range(count):
+        cost = trail.cost[layer, stop] + routes.at[part, starts[stop], LAST]
+        if cost < best:
+            best, end = cost, stop
+    while end >= 0:
+        trail.chosen[end] = 1
+        end, layer = trail.before[layer, end], max(0, layer - 1)
+    return float(best)
+
+
+@inner
+def _extend(
+    routes: Routes, part: int, starts: Ints, trail: Trail, layer: int, source: int, twice: bool
+) -> None:
+    """The cheapest way to a job at each stop, from now or from a job in the source layer.
+
+    Where wear is convex, a later predecessor that once overtakes an earlier one stays ahead. So
+    a queue holds only those that will lead, each with the stop from which it does.
+    """
+    convex, count = routes.parts[part]["convex"] and len(starts) > 12, len(starts)
+    cost, leaders, leads_from = trail.cost[max(0, source)], trail.queue[0], trail.queue[1]
+    head = tail = 0
+    for stop in range(count):
+        start = starts[stop]
+        best, before = routes.at[part, start, FIRST] if layer == 0 else _UNREACHED, -1
+        while convex and head + 1 < tail and leads_from[head + 1] <= stop:
+            head += 1
+        for index in range(head, min(tail, head + 1) if convex else tail):
+            other = leaders[index]
+            through = cost[other] + gap_cost(routes, part, starts[other], start)
+            if through < best:
+                best, before = through, other
+        best += routes.at[part, start, VISIT] + trail.joining[stop]
+        if twice and layer > 0:
+            again = cost[stop] + routes.between[part, 0] + routes.at[part, start, VISIT]
+            if again < best:
+                best, before = again, stop
+        trail.cost[layer, stop], trail.before[layer, stop] = best, before
+        if source < 0 or stop + 1 == count or cost[stop] >= _UNREACHED:
+            continue
+        takes_over = stop + 1
+        while convex and head < tail:
+            rival, low, high = leaders[tail - 1], max(leads_from[tail - 1], stop + 1), count
+            probe = low
+            while low < high:
+                ahead = cost[stop] + gap_cost(routes, part, start, starts[probe])
+                if ahead <= cost[rival] + gap_cost(routes, part, starts[rival], starts[probe]):
+                    high = probe
+                else:
+                    low = probe + 1
+                probe = (low + high) // 2
+            if low > max(leads_from[tail - 1], stop + 1):
+                takes_over = low
+                break
+            tail -= 1
+        if takes_over < count:
+            leaders[tail], leads_from[tail] = stop, takes_over
+            tail += 1

@@ -1,0 +1,89 @@
+"""Tabulates what each part's jobs would cost at each possible start."""
+
+from collections.abc import Sequence
+from math import ceil, inf
+
+import numpy as np
+
+from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
+from stopwise.planning.grouping.rules import DEFAULT_STEP
+from stopwise.planning.grouping.search import tables
+from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Routes
+from stopwise.planning.grouping.site import TOLERANCE
+from stopwise.planning.lifetimes import Floats
+
+_LEAST_CELLS = 360
+_MOST_CELLS = 2000
+
+
+def routes_of(problem: Problem, hours: Sequence[float], clocks: Floats, fine: float) -> Routes:
+    """The costs of wear, and the fines for hard dates. `clocks` are the starts' operating hours."""
+    span, horizon, wall = problem.tentative.span, problem.tentative.horizon, np.array(hours)
+    cell = _cell(problem, float(clocks[-1] - clocks[0]))
+    gaps = cell * np.arange(ceil((clocks[-1] - clocks[0]) / cell) + 3)
+    parts = np.zeros(len(problem.parts), tables.PART)
+    at, between = np.zeros((len(parts), len(hours), 3)), np.zeros((len(parts), len(gaps)))
+    kinds = {work: kind for kind, work in enumerate(tables.kinds_of(problem))}
+    late = tables.LATE * fine
+    for number, (part, jobs) in enumerate(zip(problem.parts, problem.job_counts, strict=True)):
+        cycle, costs, untouched = part.cycle, at[number], part.cycle.untouched(span)
+        between[number] = cycle.between(gaps)
+        costs[:, FIRST] = cycle.first(clocks)
+        costs[:, VISIT] = part.component.preventive_cost
+        if jobs == ANY_NUMBER or cycle.interval is None:
+            costs[:, LAST] = cycle.last(span - clocks)
+        if part.earliest > wall[0]:
+            costs[wall < part.earliest - TOLERANCE, VISIT] = 10 * tables.IMPOSSIBLE * fine
+        if part.deadline < inf:
+            costs[:, FIRST] += late * _overrun(wall - part.deadline)
+            costs[:, LAST] += late * _overrun(horizon - wall - part.max_interval)
+            untouched += late * float(_overrun(np.array(horizon - part.deadline)))
+        row = (kinds[part.work], part.critical, cycle.fresh.convex, jobs, untouched)
+        parts[number] = (*row, part.max_interval + TOLERANCE)
+    return Routes(parts, wall, (clocks - clocks[0]) / cell, late, at, between)
+
+
+def _overrun(hours: Floats) -> Floats:
+    """Being late at all counts as an hour, so that no saving pays for a few seconds."""
+    return np.where(hours > TOLERANCE, hours + 1, 0.0)
+
+
+def _cell(problem: Problem, reach: float) -> float:
+    """A cell divides the step where it can, so that gaps on the grid are priced exactly."""
+    step, reach = problem.system.step or DEFAULT_STEP, max(reach, 1.0)
+    if reach / step > _MOST_CELLS:
+        return step * ceil(reach / step / _MOST_CELLS)
+    return step / ceil(_LEAST_CELLS * step / reach)
+
+
+def honour_pins(problem: Problem, routes: Routes, fine: float) -> float:
+    """A pinned job earns the fine by being done then. Gives what all of them earn."""
+    pins = [promise for promise in problem.promises if promise.kind == "pinned"]
+    for pin in pins:
+        start = int(np.searchsorted(routes.hours, pin.start))
+        routes.at[np.array(pin.parts), start, VISIT] -= tables.PIN * fine
+    return tables.PIN * fine * sum(len(pin.parts) for pin in pins)
+
+
+def honour_announcements(problem: Problem, routes: Routes, fine: float) -> None:
+    """A job earns the cost of change by staying. A frozen one may leave only for an opportunity."""
+    idle = np.array([hour in problem.site.outages for hour in routes.hours])
+    for promise in problem.promises:
+        start = int(np.searchsorted(routes.hours, promise.start))
+        parts = np.array(promise.parts)
+        if promise.kind == "pinned":
+            routes.at[parts, :start, FIRST] += tables.FROZEN * fine * promise.next_job
+            continue
+        routes.at[parts, start, VISIT] -= problem.change_cost
+        if promise.kind == "announced":
+            continue
+        if not promise.next_job:
+            routes.at[parts, start, VISIT] -= tables.FROZEN * fine
+            continue
+        # Overdue work may go to an opportunity only if that comes sooner.
+        allowed = (
+            idle & (routes.hours < promise.start) if promise.kind == "overdue" else idle.copy()
+        )
+        allowed[start] = True
+        routes.at[parts, :, FIRST] += tables.FROZEN * fine * ~allowed
+        routes.parts["untouched"][parts] += tables.FROZEN * fine
