@@ -4,6 +4,9 @@ HiGHS solves relaxations. SCIP branches: it proves these programs sooner, and Hi
 bound sometimes writes to standard output, whatever it is told.
 """
 
+import logging
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import timedelta
 from math import inf
@@ -12,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
+from ortools.util.python.solve_interrupter import SolveInterrupter
 from scipy import sparse
 
 from stopwise.planning.lifetimes import Floats
@@ -82,7 +86,9 @@ class Program:
         """A vertex of the program with no column kept whole."""
         values = self.unfixed() if fixed is None else fixed.copy()
         model = self._model(values, np.zeros_like(self.whole))
-        result = mathopt.solve(model, mathopt.SolverType.HIGHS, params=_limits(seconds))
+        result = _run(model, mathopt.SolverType.HIGHS, _limits(seconds))
+        if result is None:
+            return Answer(None, -inf)
         if result.termination.reason != mathopt.TerminationReason.OPTIMAL:
             return Answer(None, inf if result.termination.reason in _INFEASIBLE else -inf)
         columns = list(model.variables())
@@ -110,12 +116,9 @@ class Program:
         limits.node_limit, limits.random_seed = nodes, seed
         limits.relative_gap_tolerance, limits.absolute_gap_tolerance = 0.0, 1e-4
         limits.gscip.int_params.update(_SCIP)
-        result = mathopt.solve(
-            model,
-            mathopt.SolverType.GSCIP,
-            params=limits,
-            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
-        )
+        result = _run(model, mathopt.SolverType.GSCIP, limits, hints)
+        if result is None:
+            return Answer(None, -inf)
         if result.termination.reason in _INFEASIBLE:
             return Answer(None, inf)
         bound = result.termination.objective_bounds.dual_bound
@@ -146,6 +149,27 @@ class Program:
         proto.linear_constraint_matrix.column_ids.extend(terms.col.tolist())
         proto.linear_constraint_matrix.coefficients.extend(terms.data.tolist())
         return mathopt.Model.from_model_proto(proto)
+
+
+def _run(
+    model: mathopt.Model,
+    solver: mathopt.SolverType,
+    limits: mathopt.SolveParameters,
+    hints: Sequence[mathopt.SolutionHint] = (),
+) -> mathopt.SolveResult | None:
+    """In a thread, so that this one can hear Ctrl-C. A solver that fails costs only this step."""
+    interrupter, known = SolveInterrupter(), mathopt.ModelSolveParameters(solution_hints=[*hints])
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(
+            mathopt.solve, model, solver, params=limits, model_params=known, interrupter=interrupter
+        )
+        try:
+            return solving.result()
+        except (RuntimeError, AttributeError):  # MathOpt raises some failures as the second
+            logging.getLogger(__name__).warning("%s failed; the search goes on", solver.name)
+            return None
+        finally:
+            interrupter.interrupt()
 
 
 def _limits(seconds: float) -> mathopt.SolveParameters:

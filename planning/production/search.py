@@ -79,16 +79,17 @@ class _Search:
         self._take(relaxed.values, relaxed.bound)
         work.report(0.1)
         columns = len(program.cost)
-        if columns <= max(_WHOLE_COLUMNS, work.scaled(_WHOLE_COLUMNS)) and self._open():
-            # Some time is kept for the windows, which find good plans sooner.
-            most = work.part(work.task, time=0.85)
-            answer = self.model.solve(most, work.scaled(_WHOLE_WORK / columns), self._values())
+        whole = columns <= max(_WHOLE_COLUMNS, work.scaled(_WHOLE_COLUMNS))
+        # A short horizon is solved whole as quickly as by windows.
+        if improve and (not whole or len(found.problem.horizon) > 2 * _WINDOW):
+            sweeps = 1 if whole else work.scaled(_SWEEPS)
+            for sweep in range(sweeps):
+                if not self._sweep(sweep, share=(0.4 if whole else 0.9) / sweeps):
+                    break
+        if whole and self._open():
+            work.report(0.5)
+            answer = self.model.solve(work, work.scaled(_WHOLE_WORK / columns), self._values())
             self._take(answer.values, answer.bound)
-            if answer.bound >= found.score - tolerance(found.score):
-                return
-        for sweep in range(work.scaled(_SWEEPS) if improve else 0):
-            if not self._sweep(sweep):
-                break
 
     def _open(self) -> bool:
         return not self.found.proven and not self.work.over
@@ -106,15 +107,14 @@ class _Search:
         self.lots.write(values, self.found.best.lots)
         return values
 
-    def _sweep(self, number: int) -> bool:
+    def _sweep(self, number: int, share: float) -> bool:
         """Solve one window after another, with all else as it is. True if any got better."""
         periods, better = len(self.found.problem.horizon), False
         starts = range(-(number * _WINDOW // 2 % _WINDOW), periods, _WINDOW)
         for index, first in enumerate(starts):
             if not self._open():
                 break
-            done = (number + index / len(starts)) / self.work.scaled(_SWEEPS)
-            self.work.report(0.1 + 0.9 * done)
+            self.work.report(0.1 + share * (number + index / len(starts)))
             values = self._values()
             fixed = self._around(values, first, first + _WINDOW)
             better |= self._take(self.model.solve(self.work, _WINDOW_NODES, values, fixed).values)
