@@ -81,7 +81,9 @@ def check_mapped(tables: Sequence[Table], options: TableOptions) -> None:
     faults = [
         Fault(
             options.spelling("columns", f"{name}={options.columns[name]}"),
-            f"no such column was read{suggestion(options.columns[name], unread)}",
+            f"a table of this kind has no column {name!r}"
+            if options.columns[name] in unread
+            else f"no table has this heading{suggestion(options.columns[name], unread)}",
         )
         for name in unmapped(tables, options)
     ]

@@ -10,7 +10,7 @@ from stopwise.planning.wording import counted, listing
 
 Systems = Annotated[
     list[Path],
-    typer.Argument(metavar="SYSTEM...", help="System files, or folders of them."),
+    typer.Argument(metavar="SYSTEM", help="System files, or folders of them."),
 ]
 
 

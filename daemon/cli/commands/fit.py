@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 Tables = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="TABLE...", help="Tables of lifetimes, or of work orders."),
+    typer.Argument(metavar="TABLE", help="Tables of lifetimes, or of work orders."),
 ]
 Shape = Annotated[
     float | None, typer.Option(metavar="N", help="Take this shape, and fit the scale alone.")

@@ -85,6 +85,7 @@ def command(
     from stopwise.adapters.system_file.starter import check_folder
     from stopwise.adapters.tables.assets import REGISTER_COLUMNS
     from stopwise.adapters.tables.orders import ORDER_COLUMNS, WORK_COLUMNS
+    from stopwise.planning.component import ANY_TRADE
 
     histories = [*(orders or ()), *(failures or ()), *(renewals or ())]
     check_folder(folder, force, [*histories, *([register] if register else [])])
@@ -121,6 +122,8 @@ def command(
         unused |= table.model_dump(exclude={"columns", "ignore"})
         history.refuse_unused(unused, "this needs a table; give --register or --history")
         starter = _example(stated, history.zone_named(timezone).key)
+    if starter.trades.keys() - {ANY_TRADE}:
+        history.refuse_unused({"crew": crew}, "the register names trades; list them in the file")
     _write(folder, starter)
 
 
