@@ -28,7 +28,7 @@ class Timeline:
     """Each with the lane of its label, or None where there is no room for one."""
     windows: list[PlanWindow]
     rows: list[tuple[str, list[Placed]]]
-    """Each component's jobs, the soonest first."""
+    """Each component's jobs. The order of ids keeps a row in its place between versions."""
 
     @property
     def has_best_dates(self) -> bool:
@@ -131,8 +131,9 @@ class PlanView:
         for stop in stops:
             for job in stop.jobs:
                 rows[job.component].append((stop, job))
+        by_id = sorted(rows.items(), key=lambda row: natural(row[0]))
         windows = [each for each in self.plan.windows if axis.touches(each.start, each.end)]
-        return Timeline(axis, _labelled(stops, axis), windows, list(rows.items()))
+        return Timeline(axis, _labelled(stops, axis), windows, by_id)
 
     def gantt(self, stop: Stop) -> tuple[Axis, dict[str, list[Job]]]:
         """A stop's jobs by worker. A job that names nobody gets a row of its own."""

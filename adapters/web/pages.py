@@ -20,7 +20,7 @@ from stopwise.planning.faults import suggestion
 from stopwise.planning.plan import Plan, Stop
 from stopwise.planning.values import DAY, after
 
-_TIMELINE_ROWS = 20
+_TIMELINE_ROWS = 24
 _TABLE_ROWS = 50
 _SPANS = {14: "2 weeks", 42: "6 weeks", 91: "3 months", 182: "6 months", 365: "1 year"}
 _STOPS_AT_FIRST = 6
