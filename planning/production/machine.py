@@ -46,7 +46,7 @@ class Machine:
     def failures(self, renewals: Sequence[float | None], until: ArrayLike) -> Floats:
         """The failures in each period of these spells, up to an hour. With many, a row for each."""
         hours = np.minimum(self.horizon.edges, np.expand_dims(until, -1))
-        total = np.zeros_like(hours[..., 1:])
+        total: Floats = np.zeros_like(hours[..., 1:])
         for renewed, following in zip(renewals, [*renewals[1:], np.inf], strict=True):
             if renewed is not None or self.age is not None:
                 ages = self.age_at(np.minimum(hours, following or 0.0), renewed)

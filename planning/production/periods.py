@@ -32,7 +32,8 @@ class Periods:
         origin = settings.first_period or system.as_of
         if origin is None:
             raise ValueError("periods need a system with an as_of: see System.anchored")
-        return cls(settings, origin, system.zone)
+        # A plan's times are whole seconds, and a job must not seem to start before its period.
+        return cls(settings, origin.replace(microsecond=0), system.zone)
 
     def start(self, period: int) -> datetime:
         return self.step_start(period, 0, 1)

@@ -6,16 +6,15 @@ bound sometimes writes to standard output, whatever it is told.
 
 import logging
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import timedelta
 from math import inf
+from threading import Thread
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
-from ortools.util.python.solve_interrupter import SolveInterrupter
 from scipy import sparse
 
 from stopwise.planning.lifetimes import Floats
@@ -157,19 +156,24 @@ def _run(
     limits: mathopt.SolveParameters,
     hints: Sequence[mathopt.SolutionHint] = (),
 ) -> mathopt.SolveResult | None:
-    """In a thread, so that this one can hear Ctrl-C. A solver that fails costs only this step."""
-    interrupter, known = SolveInterrupter(), mathopt.ModelSolveParameters(solution_hints=[*hints])
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(
-            mathopt.solve, model, solver, params=limits, model_params=known, interrupter=interrupter
-        )
+    """A solver that fails costs only this step of the search.
+
+    It runs in a thread that can be left behind, so that Ctrl-C is heard. MathOpt's interrupter
+    would be neater, but makes SCIP print errors.
+    """
+    known = mathopt.ModelSolveParameters(solution_hints=list(hints))
+    results = []
+
+    def solve() -> None:
         try:
-            return solving.result()
+            results.append(mathopt.solve(model, solver, params=limits, model_params=known))
         except (RuntimeError, AttributeError):  # MathOpt raises some failures as the second
             logging.getLogger(__name__).warning("%s failed; the search goes on", solver.name)
-            return None
-        finally:
-            interrupter.interrupt()
+
+    thread = Thread(target=solve, daemon=True)
+    thread.start()
+    thread.join()
+    return results[0] if results else None
 
 
 def _limits(seconds: float) -> mathopt.SolveParameters:

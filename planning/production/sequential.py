@@ -113,4 +113,4 @@ def _short_enough(problem: Problem, machine: int, paths: Paths) -> Paths:
     """Without the arcs that alone keep the machine down for longer than a period."""
     over = paths.downtime > problem.horizon.lengths + SLACK
     over[:, [period for each, period in problem.written_off if each == machine]] = False
-    return paths.only(~over.any(axis=1))
+    return paths.only(over.sum(axis=1) == 0)
