@@ -1,5 +1,6 @@
 """A system's state, kept up with its stored events a page at a time."""
 
+import logging
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -11,7 +12,10 @@ from stopwise.planning.state.fold import fold, in_effect, initial_state, state_a
 from stopwise.planning.state.model import State
 from stopwise.planning.system import System
 
+log = logging.getLogger(__name__)
+
 PAGE = 1000
+_PAGES_BETWEEN_LOGS = 100
 _MOST_AT_ONCE = 100_000
 
 
@@ -32,6 +36,7 @@ class Ledger:
         self._head: Snapshot | None = None
         self._unsaved = 0
         self._unfolded = 0
+        self._pages_in_a_row = 0
 
     @property
     def far_behind(self) -> bool:
@@ -68,6 +73,10 @@ class Ledger:
             self._head, self._unsaved = head, 0 if full else self._unsaved + len(page)
         self.behind = len(page) == room
         self._unfolded = self._page if self.behind else 0
+        self._pages_in_a_row = self._pages_in_a_row + 1 if self.behind else 0
+        if self.behind and self._pages_in_a_row % _PAGES_BETWEEN_LOGS == 0:
+            reached = page[-1].event.takes_effect.date()
+            log.info("%s: replaying its events, now at %s", self.system.name, reached)
 
     def state(self, now: datetime) -> State:
         while self.behind:

@@ -16,7 +16,7 @@ LATE = {"on time": 0, "a day late": 1, "a month late": 30}
 
 def fill(db, count, start):
     def nth(number):
-        name, when = f"C{number % 100}", start + SPAN * number / count
+        name, when = f"C{number % 100}", start + SPAN * (number / count)
         if number % 997 == 0:
             return Done(time=when, components=(name,))
         return Meter(time=when, component=name, hours=(when - start) / timedelta(hours=2))

@@ -7,10 +7,14 @@ import signal
 import subprocess
 import uuid
 from contextlib import ExitStack
+from functools import lru_cache
 from pathlib import Path
 
 from tests.support.basics import STOPWISE, component, free_port, stopwise, wait_for
 from tests.support.brokers import Mosquitto, Observer
+
+# Waiting asks for the same plan again and again.
+_parsed = lru_cache(8)(json.loads)
 
 
 class Daemon:
@@ -92,7 +96,7 @@ class Daemon:
     def latest(self, topic):
         found = (each for each in reversed(list(self.observer.messages)) if each.topic == topic)
         message = next(found, None)
-        return json.loads(message.payload) if message and message.payload else None
+        return _parsed(message.payload) if message and message.payload else None
 
     def status(self):
         return self.latest("stopwise/status") or {}
