@@ -2,12 +2,13 @@
 
 import io
 import json
+import re
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import TextIO
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, field_validator
 
 from stopwise.adapters.mqtt.decode import read_json
 from stopwise.adapters.mqtt.message import Message
@@ -31,6 +32,12 @@ class _Line(Model):
     payload: object = None
     hex: str | None = Field(None, pattern=r"^([0-9a-fA-F]{2})*$")
 
+    @field_validator("tst", mode="before")
+    @classmethod
+    def _one_zone(cls, value: object) -> object:
+        """mosquitto_sub writes a Z between the local time and its offset."""
+        return re.sub(r"Z(?=[+-])", "", value) if isinstance(value, str) else value
+
     @property
     def message(self) -> Message:
         if self.hex is not None:
@@ -50,12 +57,14 @@ def recorded_line(message: Message, time: datetime) -> str:
 def read_recording(path: Path, start: datetime) -> Iterator[tuple[datetime, Message]]:
     time = start - _SPACING
     for number, text in enumerate(_lines(path), 1):
-        if not text.strip():
+        if not text.strip() or text.startswith("#"):
             continue
         try:
             line = _parse(text.strip())
         except InputError as error:
-            raise InputError(Fault(f"{path}, line {number}", str(error.faults[0]))) from None
+            raise InputError(
+                Fault(f"{path}, line {number}", str(error.faults[0]).removeprefix("payload: "))
+            ) from None
         time = line.tst or time + _SPACING
         yield time, line.message
 

@@ -1,5 +1,6 @@
 """The daemon as a process, wired to a plant floor through Mosquitto."""
 
+import html
 import signal
 import time
 import urllib.request
@@ -79,9 +80,9 @@ def test_a_sparkplug_nodes_birth_gap_and_death(tmp_path, system):
             daemon.send("crew", size=3, source="cmms", sequence=3)
             daemon.wait(lambda: len(connection(daemon.status())["losses"]) == 2)
             shown = " ".join(stopwise("status", "--broker", broker.url).stdout.split())
-            served = urllib.request.urlopen(f"{daemon.url}/api/v1/health").read().decode()
+            page = html.unescape(urllib.request.urlopen(daemon.url).read().decode()).lower()
             for words in ("3 messages from the Sparkplug node", "event 2 from source 'cmms'"):
-                assert words in shown and words in served
+                assert words.lower() in shown.lower() and words.lower() in page
             assert failures(daemon) == ["P1"]
 
 

@@ -53,7 +53,7 @@ def script(path, text):
 
 @pytest.fixture
 def install(tmp_path):
-    """The installer under a scratch root, where pip and systemctl only take notes."""
+    """The installer under a scratch root, where the programs that it calls only take notes."""
     root = tmp_path / "scratch root"
     script(
         root / "usr/bin/systemctl",
@@ -61,7 +61,7 @@ def install(tmp_path):
     )
     tools = tmp_path / "bin"
     script(tools / "python", f'echo "$4" >"{root}/installed"')
-    script(tools / "stopwise", f'exec "{sys.executable}" -m stopwise.daemon "$@"')
+    script(tools / "stopwise", '[ "$1" != init ] || install -D /dev/null "$2/system.toml"')
     python = script(tmp_path / "python", f'[ "$2" != venv ] || cp -R "{tools}" "$3"')
 
     def installer(*options):
@@ -96,6 +96,7 @@ def test_an_upgrade_keeps_settings_and_store_and_a_failed_one_is_rolled_back(ins
 
 
 def test_a_faulty_system_file_stops_the_installer_before_it_changes_anything(install, tmp_path):
+    script(tmp_path / "bin/stopwise", f'exec "{sys.executable}" -m stopwise.daemon "$@"')
     (tmp_path / "mill.toml").write_text('nmae = "mill"')
     refused = install("--systems", tmp_path)
     assert refused.returncode == 2 and "nothing was changed" in refused.stderr

@@ -131,11 +131,12 @@ def _print_text(time: datetime, message: "Message | None", outcome: "Outcome") -
     """Plain `print`, since Rich cannot keep up with telemetry."""
     from stopwise.adapters.mqtt.tally import printable
 
-    lines = [f"{time:%H:%M:%S}Z {message.summary if message else '(no message)'}"]
+    lines = [f"{time:%H:%M:%S}Z {message.summary if message else '(once the pause is over)'}"]
     for system, event in outcome.events:
         fields = event.model_dump(mode="json", exclude_defaults=True, exclude={"id", "source"})
         fields.pop("time")
         words = " ".join(f"{key}={json.dumps(v, ensure_ascii=False)}" for key, v in fields.items())
         lines.append(f"    -> {system} {event.type} {words} at {event.when:%Y-%m-%dT%H:%M:%SZ}")
     lines += [f"    !  {remark}" for remark in outcome.remarks]
-    print("\n".join(map(printable, lines)))
+    text, encoding = "\n".join(map(printable, lines)), sys.stdout.encoding
+    print(text.encode(encoding, "backslashreplace").decode(encoding))

@@ -73,6 +73,12 @@ def test_a_replay_explains_each_message_and_passes_on_no_terminal_code(tmp_path,
     assert "7 messages would give 1 event" in result.stderr
 
 
+def test_what_mosquitto_sub_prints_is_replayed_at_its_own_time(tmp_path):
+    line = '{"tst":"2026-03-01T10:00:00.5Z+0100","topic":"plant/P1/fault","retain":0,"payload":"1"}'
+    made = json.loads(replay(tmp_path, FAULT_BIT, f"# night shift\n{line}", "--json").stdout)
+    assert made["time"] == "2026-03-01T09:00:00.500000Z"
+
+
 def test_a_faulty_recording_is_refused_with_its_line(tmp_path):
     assert "line 2: topic" in str(replay(tmp_path, FAULT_BIT, 'a 1\n{"payload": 1}').exception)
 
