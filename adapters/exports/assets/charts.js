@@ -84,7 +84,7 @@ const drawCharts = (() => {
       interaction: { mode: "nearest", intersect: false },
       scales: {
         x: xScale(spec),
-        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, grace: spec.percent ? 0 : "3%", ticks: { format } },
+        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, ticks: { format } },
       },
       plugins: {
         tooltip: { callbacks },

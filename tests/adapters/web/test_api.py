@@ -2,7 +2,7 @@ import json
 import re
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 import pytest
 from jsonschema import Draft202012Validator
@@ -55,9 +55,9 @@ def test_rejected_events_are_listed_with_their_reasons_page_by_page(client):
         assert words in error
 
 
-def test_a_what_if_stores_nothing(client):
+def test_a_what_if_stores_nothing(client, clock):
     logged = client.get(f"{LINE}/events").json()
-    start = (datetime.now(UTC) + timedelta(days=9)).strftime("%Y-%m-%dT08:00:00Z")
+    start = (clock.now + timedelta(days=9)).strftime("%Y-%m-%dT08:00:00Z")
     events = [{"type": "pin", "component": "A", "start": start}]
     result = client.post(f"{LINE}/what-if", json={"events": events}).json()
 
@@ -99,6 +99,17 @@ def test_a_mistake_is_explained(client, address, body, status, words):
     answer = client.get(address) if body is None else client.post(address, json=body)
     assert answer.status_code == status
     assert words in answer.json()["error"]
+
+
+def test_work_that_was_not_reported_shows_as_overdue(client, clock):
+    first = client.get(f"{LINE}/plan").json()["stops"][0]
+    assert "Overdue work" not in client.get("/").text
+    clock.now = datetime.fromisoformat(first["end"]) + timedelta(hours=1)
+    plan_after(client, "crew", size=1)
+    assert "Overdue work" in client.get("/").text
+    assert "If the work was carried out, mark it done" in client.get("/systems/line").text
+    plan_after(client, "done", stop=first["id"])
+    assert "Overdue work" not in client.get("/").text
 
 
 def test_probes_and_metrics_come_from_the_daemon(client):
