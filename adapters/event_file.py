@@ -1,5 +1,6 @@
 """Reads a file of events: a JSON list of them, or one JSON object a line."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -61,7 +62,9 @@ def _objects(path: Path) -> Iterator[tuple[str, object]]:
         if len(content) > MAX_BYTES:
             raise InputError(Fault("", f"a file of events has at most {MAX_BYTES:,} bytes"))
         text = read_text(content, MAX_BYTES)
-        lines = {n: line.strip() for n, line in enumerate(text.split("\n"), 1) if line.strip()}
+        lines = {
+            n: line.strip() for n, line in enumerate(re.split("\r\n?|\n", text), 1) if line.strip()
+        }
         if all(line.startswith("{") for line in lines.values()):
             yield from ((f"{path}, line {n}", line.encode()) for n, line in lines.items())
             return

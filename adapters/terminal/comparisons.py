@@ -4,13 +4,16 @@ from collections.abc import Callable, Iterator
 
 from rich.console import RenderableType
 
-from stopwise.adapters.exports.words import amount, label, percent, quality
+from stopwise.adapters.exports.words import label, percent, quality
 from stopwise.adapters.terminal.console import facts, heading, table, text
+from stopwise.adapters.terminal.details import money_in
 from stopwise.adapters.terminal.plans import broken, notes, stops_table, title
 from stopwise.planning.plan import Plan
 from stopwise.planning.schedules import Evaluation
 from stopwise.planning.what_if import WhatIf
 from stopwise.planning.wording import length
+
+_Wording = Callable[[float], str]
 
 
 def what_if_text(result: WhatIf) -> Iterator[RenderableType]:
@@ -49,6 +52,7 @@ def evaluation_text(result: Evaluation) -> Iterator[RenderableType]:
 
 def _verdict(result: Evaluation) -> str:
     saving, cost = round(result.saving, 2), result.schedule.expected_cost
+    amount = money_in(result.optimised)
     if saving > 0:
         share = f", or {percent(saving / cost)}" if cost > 0 else ""
         return f"The optimised plan saves {amount(saving)}{share}."
@@ -56,7 +60,7 @@ def _verdict(result: Evaluation) -> str:
 
 
 def _side_by_side(first: tuple[str, Plan], second: tuple[str, Plan]) -> RenderableType:
-    one, other = _measures(first[1]), _measures(second[1])
+    one, other = (_measures(plan, money_in(second[1])) for _, plan in (first, second))
     rows = []
     for name, (_, words) in (one | other).items():
         old, new = (plan[name][0] if name in plan else 0.0 for plan in (one, other))
@@ -68,10 +72,10 @@ def _side_by_side(first: tuple[str, Plan], second: tuple[str, Plan]) -> Renderab
     return table(["", f">{first[0]}", f">{second[0]}", ">Difference"], rows)
 
 
-def _measures(plan: Plan) -> dict[str, tuple[float, Callable[[float], str]]]:
+def _measures(plan: Plan, amount: _Wording) -> dict[str, tuple[float, _Wording]]:
     """Each figure of a plan that is worth comparing, and how to write it."""
     count, share = "{:,.0f}".format, "{:.2%}".format
-    found: dict[str, tuple[float, Callable[[float], str]]] = {
+    found: dict[str, tuple[float, _Wording]] = {
         "Expected cost": (plan.expected_cost, amount),
         **{f"  {label(part)}": (cost, amount) for part, cost in plan.costs.items()},
         "Stops": (len(plan.stops), count),

@@ -1,6 +1,6 @@
 """What only some methods give: figures and tables for the keys that `Plan.details` has."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from zoneinfo import ZoneInfo
 
 from rich.console import RenderableType
@@ -11,6 +11,13 @@ from stopwise.planning.plan import Plan, ProductionPeriod
 from stopwise.planning.wording import counted, local
 
 _MOST_RISKS = 15
+_CENTS_BELOW = 25_000
+
+
+def money_in(plan: Plan) -> Callable[[float | None], str]:
+    """How to write a plan's sums, all alike: with decimals only where the whole cost is small."""
+    places = 2 if plan.expected_cost < _CENTS_BELOW else 0
+    return lambda cost: "" if cost is None else f"{cost:z,.{places}f}".replace("-", "−")
 
 
 def rate(cost: float) -> str:

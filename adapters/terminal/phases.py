@@ -5,9 +5,9 @@ from zoneinfo import ZoneInfo
 
 from rich.console import RenderableType
 
-from stopwise.adapters.exports.words import amount, hours, moved, percent
+from stopwise.adapters.exports.words import hours, moved, percent
 from stopwise.adapters.terminal.console import heading, table
-from stopwise.adapters.terminal.details import rate
+from stopwise.adapters.terminal.details import money_in, rate
 from stopwise.adapters.terminal.plans import job_name
 from stopwise.planning.plan import Outlook, Plan
 from stopwise.planning.values import hours_between
@@ -71,7 +71,7 @@ def _tentative(plan: Plan, zone: ZoneInfo) -> RenderableType:
 
 
 def _grouping(plan: Plan, zone: ZoneInfo) -> RenderableType:
-    rows = []
+    rows, amount = [], money_in(plan)
     for stop in plan.stops:
         opening = [stop.id, local(stop.start, zone), f"{stop.operating_hours:,.2f} h"]
         for job, why in ((job, job.reason) for job in stop.jobs if job.reason):

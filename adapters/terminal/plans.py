@@ -6,9 +6,9 @@ from zoneinfo import ZoneInfo
 from rich.console import RenderableType
 from rich.text import Text
 
-from stopwise.adapters.exports.words import amount, label, moved, percent, quality
+from stopwise.adapters.exports.words import label, moved, percent, quality
 from stopwise.adapters.terminal.console import facts, heading, table, text
-from stopwise.adapters.terminal.details import detail_facts, detail_tables
+from stopwise.adapters.terminal.details import detail_facts, detail_tables, money_in
 from stopwise.planning.plan import Job, Plan, Stop, Violation
 from stopwise.planning.wording import counted, length, listing, local
 
@@ -59,7 +59,7 @@ def notes(lines: Sequence[str]) -> Iterator[RenderableType]:
 
 
 def stops_table(plan: Plan) -> RenderableType:
-    zone = ZoneInfo(plan.timezone)
+    zone, amount = ZoneInfo(plan.timezone), money_in(plan)
     apart = any(abs(stop.downtime - stop.length) > 0.005 for stop in plan.stops)
     rows = (
         [
@@ -68,8 +68,8 @@ def stops_table(plan: Plan) -> RenderableType:
             _remarks(stop),
             length(stop.length),
             length(stop.downtime) if apart else "",
-            optional(stop.cost),
-            optional(stop.saving),
+            amount(stop.cost),
+            amount(stop.saving),
             listing(map(job_name, stop.jobs), _MOST_NAMES),
         ]
         for stop in plan.stops
@@ -81,17 +81,13 @@ def job_name(job: Job) -> str:
     return f"{job.component} ({job.level})" if job.level else job.component
 
 
-def optional(cost: float | None) -> str:
-    return "" if cost is None else amount(cost)
-
-
 def _remarks(stop: Stop) -> str:
     marks = {stop.state.replace("_", " "): stop.state != "planned", "pinned": stop.pinned}
     return ", ".join(mark for mark, holds in marks.items() if holds)
 
 
 def _jobs(plan: Plan, stop: Stop, words: str, most: int) -> Iterator[RenderableType]:
-    zone = ZoneInfo(plan.timezone)
+    zone, amount = ZoneInfo(plan.timezone), money_in(plan)
     names = {outlook.id: outlook.name or "" for outlook in plan.components}
     clock = "%H:%M" if stop.length < 12 else "%a %H:%M" if stop.length < 144 else "%Y-%m-%d %H:%M"
     effect = "stops the system" if stop.shutdown else "leaves the system running"
@@ -123,9 +119,10 @@ def _why(job: Job) -> str:
 
 
 def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
+    amount = money_in(plan)
     yield "Expected cost", f"{amount(plan.expected_cost)}, {quality(plan)}"
     parts = {part: amount(cost) for part, cost in plan.costs.items() if round(cost, 2)}
-    width = max(map(len, parts.values()), default=0)
+    width = max(map(len, [amount(plan.expected_cost), *parts.values()]))
     for part, cost in parts.items():
         later = "  (falls after the horizon)" if part == "cost_to_go" else ""
         yield f"  {label(part)}", f"{cost:>{width}}{later}"

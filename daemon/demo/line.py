@@ -7,7 +7,7 @@ from random import Random
 
 from stopwise.daemon.demo.story import News, happenings
 from stopwise.planning.calendar import Window
-from stopwise.planning.events import Done, Opportunity
+from stopwise.planning.events import Done, Failure, Opportunity
 from stopwise.planning.plan import Plan
 from stopwise.planning.simulation.plant import Breakdown, Plant
 from stopwise.planning.simulation.replanning import failure_of
@@ -65,7 +65,9 @@ class Line:
     def _news(self, plan: Plan) -> News:
         news = self._happening(plan, self.now, self._random)
         self._news_at, self._happening = next(self._story)
-        if isinstance(event := news.event, Opportunity):
+        if isinstance(event := news.event, Failure):
+            return self._failure(self.plant.break_down(event.component))
+        if isinstance(event, Opportunity):
             timeline = self.plant.timeline
             idle = (*timeline.state.opportunities, Window(start=event.start, end=event.end))
             state = replace(timeline.state, opportunities=idle)

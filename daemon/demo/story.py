@@ -8,7 +8,7 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 from stopwise.planning.calendar import local_time
-from stopwise.planning.events import Blackout, CrewChange, Event, Opportunity
+from stopwise.planning.events import Blackout, CrewChange, Event, Failure, Opportunity
 from stopwise.planning.plan import Plan
 from stopwise.planning.values import DAY, after
 from stopwise.planning.wording import length, local
@@ -19,7 +19,7 @@ _FRIDAY = 4
 @dataclass(frozen=True)
 class News:
     event: Event
-    words: str
+    words: str = ""
 
 
 # Makes the news of a moment. It sees the plan, so that it can happen where it matters.
@@ -29,8 +29,8 @@ Happening = Callable[[Plan, datetime, Random], News]
 def happenings(random: Random) -> Iterator[tuple[float, Happening]]:
     """Each with its hour: the first few soon, and then one every week or two."""
     hour = 0.0
-    for number, happening in enumerate(cycle((_standstill, _short_crew, _rush_order))):
-        hour += DAY * (2 if number < 3 else random.randint(7, 14))
+    for number, happening in enumerate(cycle((_short_crew, _rush_order, _breakdown, _standstill))):
+        hour += DAY * (1 if number < 3 else random.randint(7, 14))
         yield hour + random.randint(1, 9), happening
 
 
@@ -43,6 +43,14 @@ def _standstill(plan: Plan, now: datetime, random: Random) -> News:
     cause = random.choice(("The syrup is late", "The preforms are late", "The warehouse is full"))
     words = f"{cause}: the line will stand for {length(hours)} from {local(start, zone)}"
     return News(Opportunity(start=start, end=after(start, hours)), words)
+
+
+def _breakdown(plan: Plan, now: datetime, random: Random) -> News:
+    """Bad luck on top of the line's own, so that nobody has to wait for a failure."""
+    if (stop := next((stop for stop in plan.stops if stop.shutdown), None)) is None:
+        return _standstill(plan, now, random)
+    longest = sorted(stop.jobs, key=lambda job: job.start - job.end)[:2]
+    return News(Failure(component=random.choice(longest).component))
 
 
 def _short_crew(plan: Plan, now: datetime, random: Random) -> News:

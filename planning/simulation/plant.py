@@ -88,6 +88,10 @@ class Plant:
         if system.cuts.stop_system([*names, *self._down(self._back_at)]) and self._interrupts(end):
             accounts.costs["planned_downtime"] += system.costs.planned_shutdown
 
+    def break_down(self, name: str) -> Breakdown:
+        """Bring a component's next failure forward to now."""
+        return self._fail(self._index[name])
+
     def _interrupts(self, end: float) -> bool:
         """Whether the system would produce between now and `end`, were it not for a stop."""
         ends = [self.now, *sorted(self._repaired_at[self._repaired_at > self.now])]

@@ -6,7 +6,8 @@ from dataclasses import replace
 from math import ceil
 
 from stopwise.planning.faults import Fault, InputError, suggestion
-from stopwise.planning.planner import make_plan
+from stopwise.planning.grouping.individual import age_interval
+from stopwise.planning.grouping.parts import parts_of
 from stopwise.planning.request import Request, silent
 from stopwise.planning.simulation.plant import Plant
 from stopwise.planning.simulation.policies import Individual, Policy, RunToFailure
@@ -111,8 +112,8 @@ def _with_lifetimes(system: System, truth: System) -> System:
 
 
 def _intervals(request: Request) -> dict[str, float | None]:
-    plan = make_plan(replace(request, system=request.system.replace(method="classic")))
-    return {outlook.id: outlook.interval for outlook in plan.components}
+    parts = parts_of(Timeline(request.system, request.state, YEAR), None)
+    return {part.id: age_interval(part.alone) for part in parts}
 
 
 def _policy(

@@ -6,6 +6,7 @@ from statistics import median
 import numpy as np
 
 from stopwise.adapters.system_file.load import load_system
+from stopwise.planning.grouping.individual import best_cycle, fresh_wear, own_stop_cost
 from stopwise.planning.planner import make_plan, price_schedule
 from stopwise.planning.request import ScheduledJob
 from tests.benchmarks.published_searches import Problem, genetic, swarm
@@ -69,6 +70,8 @@ def searches():
         print(line, flush=True)
     print(f"Genetic time over exact time: median {median(ratios):.1f}, least {min(ratios):.1f}.")
     print(f"Optima missed: genetic {misses[genetic]}, swarm {misses[swarm]}.")
+    forgetful = Problem(request_with(3, 73).system, remember=False)
+    print(f"Genetic with no memory of groups, crew 3: {timed(genetic, forgetful, 0)[1]:.1f} s.")
 
 
 def intervals():
@@ -76,8 +79,8 @@ def intervals():
     from relife.policies import NonHomogeneousPoissonAgeReplacementPolicy as Policy
     from relife.stochastic_processes import NonHomogeneousPoissonProcess as Process
 
-    request = request_with(1, 73)
-    system, costs = request.system, request.system.costs
+    system = request_with(1, 73).system
+    costs = system.costs
 
     def theirs():
         return [
@@ -88,9 +91,17 @@ def intervals():
             for c in system.components
         ]
 
-    ours, seconds = timed(own_intervals, request)
+    def ours():
+        return [
+            best_cycle(c.preventive_cost + own_stop_cost(system, c), wear, wear).interval
+            for c in system.components
+            for wear in [fresh_wear(system, c)]
+        ]
+
+    ours(), theirs()  # both load what they need
+    own, seconds = timed(ours)
     peer, taken = timed(theirs)
-    apart = np.abs(np.ravel(peer) / np.array(ours) - 1).max()
+    apart = np.abs(np.ravel(peer) / np.array(own) - 1).max()
     print(f"\n20 intervals: {seconds * 1e3:.2f} ms, and {taken * 1e3:.2f} ms with relife.")
     print(f"They differ by at most {apart:.0e} of their length.")
 

@@ -58,11 +58,11 @@ class Job:
 class Problem:
     """A solution is a list of group numbers, one for each job."""
 
-    def __init__(self, system):
+    def __init__(self, system, remember=True):
         self.costs, self.crew = system.costs, system.crew.size
         self.limit = system.limits.max_downtime
         self.jobs = [self._job(component) for component in system.components]
-        self.group = cache(self._group)
+        self.group = cache(self._group) if remember else self._group
 
     def _job(self, c):
         cost = c.preventive_cost + self.costs.setup + self.costs.downtime_per_hour * c.duration

@@ -17,7 +17,7 @@ def alike(count, prefix="P", **keys):
 
 def planned(components, **settings):
     usual = {"method": "classic", "costs": {"setup": 50, "downtime_per_hour": 5}, "horizon": 150}
-    return system_of(components, **usual | settings)
+    return system_of(components, search={"effort": 0.02}, **usual | settings)
 
 
 def people(system, hour):

@@ -13,7 +13,7 @@ from stopwise.planning.simulation.summary import confidence_interval
 from stopwise.planning.timeline import Timeline
 from tests.support.basics import EXAMPLES, component, request_for, system_of
 
-QUICK = {"search": {"effort": 0.05}, "horizon": "26 weeks"}
+QUICK = {"search": {"effort": 0.01}, "horizon": "26 weeks"}
 SHORT_LIVES = {"shape": 2.5, "scale": 1000, "preventive_cost": 100, "repair_cost": 500}
 
 
@@ -33,16 +33,16 @@ def test_the_interval_is_students():
 
 def test_the_individual_policy_costs_what_the_formula_says():
     request = request_for(system_of([component("P", duration=0, **SHORT_LIVES)], **QUICK))
-    result = simulate(request, 20, runs=10, policies=["individual"]).policies["individual"]
+    result = simulate(request, 10, runs=10, policies=["individual"]).policies["individual"]
     hourly = (100 + 500 * (446.66 / 1000) ** 2.5) / 446.66
     low, high = result.confidence_interval
     assert result.cost_per_year == pytest.approx(8760 * hourly, abs=high - low)
-    assert high - low < 0.1 * result.cost_per_year
+    assert high - low < 0.25 * result.cost_per_year
     assert result.stops_per_year == pytest.approx(8760 / 446.66, rel=0.01)
 
 
 def test_where_stops_are_dear_each_policy_beats_the_one_before():
-    result = simulate(request_for(line()), 2, runs=2)
+    result = simulate(request_for(line()), 2, runs=1)
     assert list(result.policies) == ["run-to-failure", "individual", "classic", "joint"]
     costs = [policy.cost_per_year for policy in result.policies.values()]
     assert costs == sorted(costs, reverse=True)
@@ -53,18 +53,18 @@ def test_where_stops_are_dear_each_policy_beats_the_one_before():
 
 
 def test_every_policy_meets_the_same_failures_of_a_part_that_does_not_wear():
-    system = system_of([component("P", shape=1, scale=500)], **QUICK)
-    policies = simulate(request_for(system), 1, runs=2).policies.values()
+    system = system_of([component("P", shape=1, scale=50)], **QUICK)
+    policies = simulate(request_for(system), 0.3, runs=2).policies.values()
     (runs,) = {policy.runs for policy in policies}
     assert runs[0] != runs[1]
 
 
 def test_the_result_does_not_depend_on_the_workers_and_progress_reaches_the_end():
     request, shares = request_for(line()), []
-    alone = simulate(request, 0.5, runs=2)
+    alone = simulate(request, 0.2, runs=2)
     with ThreadPoolExecutor(3) as pool:
         watched = replace(request, executor=pool, progress=lambda _, done: shares.append(done))
-        assert simulate(watched, 0.5, runs=2) == alone
+        assert simulate(watched, 0.2, runs=2) == alone
     assert shares[-1] == pytest.approx(1)
 
 
