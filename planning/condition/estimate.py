@@ -15,6 +15,8 @@ from stopwise.planning.lifetimes import Floats
 TASK = "Pricing the plan"
 # Futures are drawn in batches of about this many units' lives, to bound the memory taken.
 _BATCH = 1_000_000
+# Unless the file says otherwise there is one batch, within these limits.
+_FEWEST, _MOST = 10_000, 100_000
 _NORMAL_95 = 1.959964
 
 
@@ -39,8 +41,8 @@ class Estimate:
 
 def estimate(problem: Problem, *schedules: Floats) -> list[Estimate]:
     """All schedules meet the same futures, so their differences are sharper than their costs."""
-    count = settings_of(problem.system).replications
     size = _BATCH // len(problem.units)
+    count = settings_of(problem.system).replications or min(max(size, _FEWEST), _MOST)
     tallies: list[list[Floats]] = [[] for _ in schedules]
     failures = np.zeros((len(schedules), len(problem.units)))
     for batch, first in enumerate(range(0, count, size)):

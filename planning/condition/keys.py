@@ -39,8 +39,8 @@ class ConditionKeys(Model):
 class ConditionSettings(Model):
     """The `[condition]` table."""
 
-    replications: int = Field(20_000, ge=100, le=1_000_000)
-    """How many fresh futures price the plan."""
+    replications: int | None = Field(None, ge=100, le=1_000_000)
+    """How many fresh futures price the plan. Absent: 100,000, falling to 10,000 for 100 units."""
     search_replications: int = Field(1000, ge=100, le=10_000)
     """How many futures the search compares its candidates on."""
     restarts: int | None = Field(None, ge=1, le=64)

@@ -61,7 +61,7 @@ class Slots:
         whole = unit.length <= np.median(np.subtract(spells.ends, spells.starts))
         spell = np.searchsorted(spells.starts, dates, side="right") - 1
         ends = np.array(spells.ends)[spell]
-        return (spell >= 0) & (dates < ends) & (dates + whole * unit.length <= ends)
+        return np.asarray((spell >= 0) & (dates < ends) & (dates + whole * unit.length <= ends))
 
     def spells(self, unit: Unit) -> Spans:
         """When the people whom its job needs are at work."""

@@ -18,7 +18,7 @@ BEST_KNOWN = {
 }
 # Enough for a few units, and quick.
 QUICK = {
-    "search": {"effort": 0.2},
+    "search": {"effort": 0.1},
     "condition": {"replications": 2000, "search_replications": 300},
 }
 

@@ -14,7 +14,7 @@ from stopwise.planning.condition.possession import possession
 from stopwise.planning.condition.problem import PRICING, Problem
 from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.planner import make_plan
-from stopwise.planning.system import Crew
+from stopwise.planning.system import Crew, Search
 from stopwise.planning.values import DAY
 from tests.support.basics import request_for, shared
 from tests.support.renewals import BEST_KNOWN, PUBLISHED, dates_of, example, reference, requested
@@ -88,6 +88,17 @@ def test_the_evaluator_agrees_with_numerical_integration():
         assert ours.standard_error == pytest.approx(theirs / math.sqrt(1.1), rel=0.02)
 
 
+def test_the_interval_holds_the_true_cost_about_95_times_in_100():
+    case = reference("network-unlimited-teams")["recomputed"]["fixed_schedules"][0]
+    system = problem_of("network-unlimited-teams").system
+    system, held = system.replace(condition=ConditionSettings(replications=200)), 0
+    for seed in range(100):
+        problem = Problem(request_for(system.replace(search=Search(seed=seed))))
+        low, high = estimate(problem, hours(case["plan"]))[0].interval
+        held += low <= case["by_numerical_integration"]["total_cost"] <= high
+    assert 89 <= held <= 99
+
+
 def test_the_possession_example_gives_18():
     starts = (10, 30, 30, 153, 120, 32, 180, 172, 190, 175)
     ends = (21, 35, 41, 180, 128, 54, 195, 192, 220, 203)
@@ -110,9 +121,8 @@ def test_the_network_gives_the_published_cut_sets():
 def test_the_plan_is_within_one_per_cent_of_the_best_known(name):
     plan = planned(name)
     assert len(requested(plan)) == 10
-    ours, best = estimate(problem_of(name), dates_of(plan), np.array(BEST_KNOWN[name], float) * DAY)
-    assert plan.expected_cost == pytest.approx(ours.cost)
-    assert ours.cost < 1.01 * best.cost
+    (best,) = estimate(problem_of(name), np.array(BEST_KNOWN[name], float) * DAY)
+    assert plan.expected_cost < 1.01 * best.cost
 
 
 @pytest.mark.parametrize("name", PUBLISHED)

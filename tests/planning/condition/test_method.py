@@ -1,5 +1,6 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -17,6 +18,11 @@ from tests.support.basics import event, hour, request_for
 from tests.support.renewals import QUICK, dates_of, invented_plant, requested, unit, units_system
 
 PLANT = invented_plant(8, teams=2, **QUICK)
+
+
+@cache
+def plant_plan():
+    return make_plan(request_for(PLANT))
 
 
 def chance_of_failing_by(hours):
@@ -69,19 +75,18 @@ def test_the_plan_says_how_good_it_is():
 
 
 def test_the_saving_is_against_each_unit_on_its_own_date():
-    request = request_for(PLANT)
-    plan = make_plan(request)
+    request, plan = request_for(PLANT), plant_plan()
     alone = price_schedule(request, [ScheduledJob(each.id, each.due) for each in plan.components])
     assert 0 < plan.saving == pytest.approx(alone.expected_cost - plan.expected_cost)
 
 
 def test_the_plan_depends_on_the_seed_and_not_on_the_workers():
-    alone = make_plan(request_for(PLANT))
+    alone = plant_plan()
     spawn = multiprocessing.get_context("spawn")
     for pool in (ThreadPoolExecutor(3), ProcessPoolExecutor(1, mp_context=spawn)):
         with pool:
             assert make_plan(request_for(PLANT, executor=pool)) == alone
-    other = make_plan(request_for(PLANT.replace(search=Search(seed=1, effort=0.2))))
+    other = make_plan(request_for(PLANT.replace(search=Search(seed=1, effort=0.1))))
     assert other.expected_cost != alone.expected_cost
 
 
@@ -142,8 +147,7 @@ def test_dates_keep_to_local_days_and_to_shifts():
 
 
 def test_a_users_schedule_is_priced_with_the_rules_that_it_breaks():
-    request = request_for(PLANT)
-    plan = make_plan(request)
+    request, plan = request_for(PLANT), plant_plan()
     same = [ScheduledJob(name, hour(date)) for name, date in requested(plan).items()]
     priced = price_schedule(request, same)
     assert (priced.expected_cost, list(dates_of(priced))) == (plan.expected_cost, [*dates_of(plan)])

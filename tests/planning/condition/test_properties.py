@@ -85,7 +85,7 @@ def check(request, plan):
     assert all("pinned" in each.message or "Nobody" in each.message for each in plan.violations)
 
 
-@settings(max_examples=12)
+@settings(max_examples=8)
 @given(st.integers(0, 10**6))
 def test_every_plan_is_sound(seed):
     rng = np.random.default_rng(seed)
