@@ -16,7 +16,7 @@ from stopwise.adapters.tables.reader import read_table
 from stopwise.adapters.tables.table import Table
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.production.keys import MAX_FORECAST, MAX_QUANTITY, ProductionSettings
-from stopwise.planning.production.periods import Periods
+from stopwise.planning.production.periods import Periods, settings_of
 from stopwise.planning.system import System
 from stopwise.planning.wording import local
 
@@ -64,6 +64,15 @@ def _read(path: Path, system: System, options: TableOptions) -> Table:
     if "product" in text.values:
         columns = [period, replace(_PRODUCT, required=True), _QUANTITY]
         return read_table(path, columns, options, system.zone)
+    products = {product.id.casefold() for product in settings_of(system).products}
+    remarks = [
+        heading
+        for heading, cells in text.values.items()
+        if heading != "period"
+        and heading.casefold() not in products
+        and not any(cell and cell[0].isdigit() for cell in cells)
+    ]
+    options = options.model_copy(update={"ignore": (*options.ignore, *remarks)})
     return read_table(path, [period], options, system.zone, others="whole")
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from stopwise.planning.lifetimes import Floats
 from stopwise.planning.production.machine import Machine
 from stopwise.planning.production.orders import Orders, Quantities
+from stopwise.planning.production.output import output
 from stopwise.planning.production.problem import Problem, Schedule
-from stopwise.planning.structure.capacity import Capacity, system_capacity
 
 # Capacity this close below a whole unit counts as that unit.
 ROUNDING = 1e-9
@@ -70,22 +70,8 @@ def life_of(machine: Machine, steps: tuple[int, ...]) -> tuple[dict[str, float],
 
 def capacity(problem: Problem, downtime: Floats) -> Quantities:
     """Whole units in each period, with those made before the plan's start."""
-    units = output(problem, downtime) + problem.orders.capacity_used
+    units = output(problem.system, problem.horizon.lengths, downtime) + problem.orders.capacity_used
     return np.floor(units + ROUNDING).astype(np.int64)
-
-
-def output(problem: Problem, downtime: Floats) -> Floats:
-    """What the system can make in each period. `downtime` is by machine first, by period last."""
-    system, lengths = problem.system, problem.horizon.lengths
-    rates = {component.id: component.capacity or 0.0 for component in system.components}
-    up = dict(zip(rates, np.maximum(1 - downtime / lengths, 0.0), strict=True))
-    if problem.settings.capacity_model == "expected_minimum":
-        units = {name: Capacity.of_unit(rates[name], up[name]) for name in rates}
-        rate = system_capacity(system.structure, units).mean
-    else:
-        stages = map(sorted, system.cuts.sets)
-        rate = np.min([sum(rates[name] * up[name] for name in stage) for stage in stages], axis=0)
-    return np.asarray(rate * lengths / problem.settings.period_hours)
 
 
 def production_costs(orders: Orders, lots: Quantities) -> dict[str, float]:

@@ -1,7 +1,7 @@
 """What is to be made: each product's demand, its costs, and its stock as far as it is known.
 
-Between counts, the plant is taken to have followed the previous plan, making each lot and
-shipping each period's demand at an even rate.
+Between counts, the plant is taken to have followed the previous plan: making each lot at that
+plan's pace, and shipping each period's demand at an even rate.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,7 @@ from stopwise.planning.lifetimes import Floats
 from stopwise.planning.plan import ProductionPeriod, StockBasis
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.production.keys import Product
+from stopwise.planning.production.pace import Pace, even_share
 from stopwise.planning.production.periods import Periods
 from stopwise.planning.request import Request
 from stopwise.planning.state.demand import Count
@@ -77,7 +78,9 @@ def orders_of(request: Request, horizon: Horizon, products: Sequence[Product]) -
 
     rows = [known_demand(request, product, horizon.numbers) for product in products]
     demand = np.array(rows, dtype=np.int64).reshape(shape)
-    stocks = [_stock(request, horizon, p, row[0]) for p, row in zip(products, rows, strict=True)]
+    pace = Pace(request, request.previous) if request.previous else None
+    firsts = zip(products, demand[:, 0].tolist(), strict=True)
+    stocks = [_stock(request, horizon, product, first, pace) for product, first in firsts]
     remaining = np.cumsum(demand[:, ::-1], axis=1)[:, ::-1].astype(float)
     limited = settings.lot_size_limit == "remaining_demand"
     return Orders(
@@ -103,31 +106,31 @@ class _Course:
     demand: int
     lot: int
     opening: int = 0
-    planned_at: datetime | None = None
+    pace: Pace | None = None
     made_then: float = 0.0
+    """What was made when that plan started."""
 
     def made(self, time: datetime) -> float:
-        since = max(self.start, self.planned_at or self.start)
+        if self.pace is None:
+            return self.lot * even_share(self.start, self.end, time)
+        since = max(self.start, self.pace.plan.start)
         if time < since:
-            return self.made_then * _share(self.start, since, time)
-        return self.made_then + max(0, self.lot - self.made_then) * _share(since, self.end, time)
+            return self.made_then * even_share(self.start, since, time)
+        share = self.pace.share(since, self.end, time)
+        return self.made_then + max(0, self.lot - self.made_then) * share
 
     def gained(self, time: datetime) -> float:
         """How much the stock has risen since the period opened."""
-        return self.made(time) - self.demand * _share(self.start, self.end, time)
-
-
-def _share(start: datetime, end: datetime, time: datetime) -> float:
-    return 0.0 if time <= start else 1.0 if time >= end else (time - start) / (end - start)
+        return self.made(time) - self.demand * even_share(self.start, self.end, time)
 
 
 def _stock(
-    request: Request, horizon: Horizon, product: Product, demand: int
+    request: Request, horizon: Horizon, product: Product, demand: int, pace: Pace | None
 ) -> tuple[int, StockBasis]:
     """The stock with which the horizon's first period opened, and what that rests on."""
     count = _last_count(request, product)
     start, end = (horizon.periods.start(horizon.numbers.start + n) for n in (0, 1))
-    courses, knew = _previous_courses(request, product.id)
+    courses, knew = _previous_courses(pace, product.id)
     past = [course for course in courses if course.end <= start]
     present = next((each for each in courses if (each.start, each.end) == (start, end)), None)
     if knew != count or not (past or present):
@@ -151,16 +154,16 @@ def _last_count(request: Request, product: Product) -> Count:
     return told if told and newer else listed
 
 
-def _previous_courses(request: Request, name: str) -> tuple[list[_Course], Count | None]:
+def _previous_courses(pace: Pace | None, name: str) -> tuple[list[_Course], Count | None]:
     """The product's periods in the previous plan, and the count on which that rested."""
-    plan = request.previous
-    if plan is None or (basis := (plan.details.stock or {}).get(name)) is None:
+    if pace is None or (basis := (pace.plan.details.stock or {}).get(name)) is None:
         return [], None
+    plan = pace.plan
 
     def course(period: ProductionPeriod) -> _Course:
         demand, lot = period.demand[name], period.lots[name]
         opening = period.stock[name] - period.backlog[name] - lot + demand
         made = basis.made if period.start < plan.start else 0.0
-        return _Course(period.start, period.end, demand, lot, opening, plan.start, made)
+        return _Course(period.start, period.end, demand, lot, opening, pace, made)
 
     return list(map(course, plan.details.periods or ())), Count(basis.counted_at, basis.counted)

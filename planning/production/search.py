@@ -7,16 +7,17 @@ import numpy as np
 
 from stopwise.planning.lifetimes import Floats
 from stopwise.planning.production.branching import branch_over_machines
-from stopwise.planning.production.evaluator import Solution, output
+from stopwise.planning.production.evaluator import Solution
 from stopwise.planning.production.formulation import Formulation
 from stopwise.planning.production.incumbent import Incumbent, tolerance
+from stopwise.planning.production.output import output
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem
 from stopwise.planning.production.work import Work
 
 # A program is solved whole if it has at most so many columns, for so many nodes × columns.
 _WHOLE_COLUMNS = 12_000
-_WHOLE_WORK = 5_000_000
+_WHOLE_WORK = 8_000_000
 # A window frees the decisions of so many periods, and the quantities of a margin around them.
 _WINDOW, _MARGIN = 4, 3
 _WINDOW_NODES = 20
@@ -150,9 +151,12 @@ class _Search:
         lengths = problem.horizon.lengths
         down = np.minimum(self.found.best.maintenance.downtime, lengths)
         itself = np.eye(len(down), dtype=bool)[:, :, None]
-        up, out = (output(problem, np.where(itself, at, down[:, None])) for at in (0.0, lengths))
+        up, out = (
+            output(problem.system, lengths, np.where(itself, at, down[:, None]))
+            for at in (0.0, lengths)
+        )
         hourly = (up - out) / lengths
         for place in problem.written_off:
             hourly[place] = 0.0
-        full = output(problem, down) + (hourly * down).sum(axis=0)
+        full = output(problem.system, lengths, down) + (hourly * down).sum(axis=0)
         self.model.add_capacity(self.lots, full, hourly)

@@ -25,6 +25,7 @@ def load(tmp_path):
     "text",
     [
         "period,A,B|1,5,0|2,7,8",
+        "period,A,B,Remarks|1,5,0,checked|2,7,8,",
         "\ufeffForecast||Week; b ; a |2;8;7|1;0;5",
         "period,product,quantity,note|1,A,5,rush|2,A,7,|1,B,0,|2,b,8,",
         "date,A,B|2027-01-04,5,0|2027-02-01,7,8",

@@ -206,3 +206,16 @@ def test_a_pinned_stop_may_have_jobs_before_it_but_a_pinned_job_is_the_next(poli
 def test_steps_that_are_past_take_no_work():
     line = small_line([machine("M", age=9 * WEEK, duration=5)], step=DAY, horizon=2 * WEEK)
     assert plan_for(line, at=3 * DAY + 20).stops[0].start == hour(4 * DAY)
+
+
+@pytest.mark.parametrize("trouble", ["pin", "failure"])
+def test_a_full_period_neither_loses_nor_gains_output_by_being_replanned(trouble):
+    machines = [machine("M", repair_duration=40, age=WEEK, preventive_cost=1e5)]
+    line = small_line(machines, [product(demand=[150] * 2)], horizon=2 * WEEK)
+    when = {"start": hour(120)} if trouble == "pin" else {"until": hour(84)}
+    events = [event(line, trouble, component="M", **when)]
+    plan = plan_for(line, events)
+    lot = first_period(plan)
+    for hours in (30, 60, 83, 84, 119, 130):
+        plan = plan_for(line, events, hours, plan)
+        assert first_period(plan) == lot
