@@ -49,7 +49,7 @@ def evaluate(problem: Problem, bookings: Iterable[Booking], effort: float = 0.0)
     costs["setup"] = problem.system.costs.setup * len(stops)
     costs["downtime"] = sum(stop.loss for stop in stops)
     if problem.under_way:
-        costs["in_progress"] = problem.under_way.cost or 0.0
+        costs["in_progress"] = problem.cost_under_way
     breaches = tuple(breaches_of(problem, stops, visits))
     return Evaluation(stops, clocks, tuple(map(tuple, visits)), costs, breaches)
 
@@ -93,9 +93,8 @@ def net_cost(part: Part, clocks: Floats, span: float, count: int) -> float:
     return cost if settled else cost + float(cycle.last(span - clocks[-1]))
 
 
-def tentative_cost(problem: Problem) -> float:
+def tentative_costs(problem: Problem) -> dict[str, float]:
     """The baseline: each job on its own best date, paying for a whole stop in production hours."""
     dates = problem.tentative.dates
     stops = sum(part.own_stop * len(each) for part, each in zip(problem.parts, dates, strict=True))
-    under_way = problem.under_way.cost or 0.0 if problem.under_way else 0.0
-    return sum(component_costs(problem, dates).values()) + stops + under_way
+    return component_costs(problem, dates) | {"stops": stops + problem.cost_under_way}

@@ -37,7 +37,7 @@ def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
         if job.component not in problem.site.number:
             raise InputError(Fault("age", "a job cannot be priced without this", job.component))
         hour = problem.timeline.hours(job.start)
-        if 0 <= hour < problem.tentative.horizon:
+        if 0 <= hour < problem.latest:
             stops[hour].add(problem.site.number[job.component])
         else:
             outside += 1

@@ -57,6 +57,10 @@ class Problem:
     def busy_until(self) -> float:
         return self.timeline.hours(self.under_way.end) if self.under_way else 0.0
 
+    @property
+    def cost_under_way(self) -> float:
+        return (self.under_way.cost or 0.0) if self.under_way else 0.0
+
     @cached_property
     def downtime_under_way(self) -> float:
         """The production that the stop in progress has yet to take."""

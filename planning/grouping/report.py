@@ -10,7 +10,7 @@ import numpy as np
 
 from stopwise.planning.crew.schedule import seconds
 from stopwise.planning.grouping.clashes import violations
-from stopwise.planning.grouping.evaluator import Evaluation, net_cost, tentative_cost
+from stopwise.planning.grouping.evaluator import Evaluation, net_cost, tentative_costs
 from stopwise.planning.grouping.individual import age_interval, running_rate
 from stopwise.planning.grouping.parts import Part
 from stopwise.planning.grouping.problem import Problem
@@ -36,15 +36,14 @@ class _Report:
     def plan(self, own: bool) -> Plan:
         problem, evaluation = self.problem, self.evaluation
         timeline, tentative = problem.timeline, problem.tentative
-        saving = tentative_cost(problem) - evaluation.cost
+        baseline = tentative_costs(problem)
+        saving = sum(baseline.values()) - evaluation.cost
         broken = violations(problem, evaluation, own)
         stops = [self._stop(number) for number in range(len(evaluation.stops))]
         if problem.under_way:
             stops.insert(0, problem.under_way.model_copy(update={"operating_hours": 0.0}))
         production = timeline.production.before(tentative.horizon)
         downtime = problem.downtime_under_way + sum(stop.downtime for stop in evaluation.stops)
-        ungrouped = sum(map(_cost_rate, problem.parts))
-        grouped = ungrouped - saving / tentative.span if tentative.span else ungrouped
         return Plan(
             system=problem.system.name,
             method=problem.system.method,
@@ -61,8 +60,19 @@ class _Report:
             components=tuple(self._outlook(c.id) for c in problem.system.components),
             stops=tuple(stops),
             windows=timeline.windows(tentative.horizon),
-            details=Details(cost_rate=CostRate(ungrouped=ungrouped, grouped=grouped)),
+            details=Details(cost_rate=self._cost_rate(baseline, saving)),
         )
+
+    def _cost_rate(self, baseline: dict[str, float], saving: float) -> CostRate | None:
+        """`classic` gives long-run rates, as its sources do; `joint`, the horizon's own money."""
+        span, costs = self.problem.tentative.span, self.evaluation.costs
+        if not span:
+            return None
+        if self.problem.classic:
+            ungrouped = sum(map(_cost_rate, self.problem.parts))
+            return CostRate(ungrouped=ungrouped, grouped=ungrouped - saving / span)
+        apart, together = (sum(c.values()) - c["cost_to_go"] for c in (baseline, costs))
+        return CostRate(ungrouped=apart / span, grouped=together / span)
 
     def _stop(self, number: int) -> Stop:
         problem, stop = self.problem, self.evaluation.stops[number]
@@ -118,7 +128,7 @@ class _Report:
         return Reason(
             best_date=None if date is None else self.problem.timeline.time(date),
             moved_hours=gap - best if date is None else self.evaluation.stops[number].start - date,
-            moving_cost=float(actual - ideal),
+            moving_cost=float(actual - ideal if part.earliest > 0 else max(0.0, actual - ideal)),
             sharing_saves=sharing_saves,
             rule=rule,
         )
@@ -134,10 +144,11 @@ class _Report:
             return held
         earlier = [self.evaluation.stops[s].start for s in self.evaluation.visits[part_number]]
         earlier = [start for start in earlier if start < stop.start]
-        if not earlier and part.earliest > 0:
+        if not earlier and part.earliest > timeline.production.reach(part.alone.due or 0.0):
             return f"not before {local(timeline.time(part.earliest), timeline.system.zone)}"
         deadline = earlier[-1] + part.max_interval if earlier else part.deadline
-        if deadline < inf:
+        following = (other.start for other in self.evaluation.stops if other.start > stop.start)
+        if deadline < next(following, self.problem.tentative.horizon):
             return f"due by {local(timeline.time(deadline), timeline.system.zone)}"
         return None
 

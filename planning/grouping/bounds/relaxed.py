@@ -29,8 +29,8 @@ def relaxed(problem: Problem) -> Relaxed:
 
 
 def fixed_cost(problem: Problem) -> float:
-    under_way = problem.under_way.cost or 0.0 if problem.under_way else 0.0
-    return under_way + problem.tentative.span * sum(part.cycle.rate for part in problem.parts)
+    rate = sum(part.cycle.rate for part in problem.parts)
+    return problem.cost_under_way + problem.tentative.span * rate
 
 
 def overall_limit(problem: Problem) -> float:

@@ -11,6 +11,7 @@ from stopwise.planning.grouping.search import tables
 from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Routes
 from stopwise.planning.grouping.site import TOLERANCE
 from stopwise.planning.lifetimes import Floats
+from stopwise.planning.values import WEEK
 
 _LEAST_CELLS = 360
 _MOST_CELLS = 2000
@@ -37,7 +38,10 @@ def routes_of(problem: Problem, hours: Sequence[float], clocks: Floats, fine: fl
         if part.deadline < inf:
             costs[:, FIRST] += late * _overrun(wall - part.deadline)
             costs[:, LAST] += late * _overrun(horizon - wall - part.max_interval)
-            untouched += late * float(_overrun(np.array(horizon - part.deadline)))
+            if part.deadline < horizon - TOLERANCE:
+                untouched += late * (problem.latest - part.deadline + 1)
+            # Past the horizon only a rule is a reason for one more job.
+            costs[wall >= max(horizon, wall[0] + WEEK), VISIT] += tables.FROZEN * fine / 2
         row = (kinds[part.work], part.critical, cycle.fresh.convex, jobs, untouched)
         parts[number] = (*row, part.max_interval + TOLERANCE)
     return Routes(parts, wall, (clocks - clocks[0]) / cell, late, at, between)

@@ -11,7 +11,6 @@ from stopwise.planning.crew.dispatch import Shifts
 from stopwise.planning.crew.exact import Work
 from stopwise.planning.crew.packing import Ints
 from stopwise.planning.crew.schedule import seconds
-from stopwise.planning.grouping.evaluator import tentative_cost
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.site import TOLERANCE
 from stopwise.planning.lifetimes import Floats
@@ -104,9 +103,20 @@ END = -2
 
 
 def fine_of(problem: Problem) -> float:
-    every_job = sum(part.alone.job_cost for part in problem.parts)
-    announced = sum(len(promise.parts) for promise in problem.promises) * problem.change_cost
-    return 4 * (abs(tentative_cost(problem)) + every_job + announced + problem.keeping_value) + 1
+    """More than any plan can save: several times what the tentative plan and all changes cost."""
+    span = problem.tentative.span
+    apart = sum(
+        part.alone.job_cost
+        + part.alone.rate * span
+        + abs(part.alone.untouched(part.alone.due or 0))
+        if part.alone.interval
+        else part.alone.job_cost + float(part.alone.fresh(span))
+        for part in problem.parts
+    )
+    changes = sum(
+        len(p.parts) * problem.change_cost + problem.keeping_value for p in problem.promises
+    )
+    return 10 * (apart + changes) + 1
 
 
 def cuts_of(problem: Problem) -> Cuts:
