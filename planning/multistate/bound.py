@@ -39,7 +39,7 @@ def lower_bound(situation: Situation, under_way: Schedule, deadline: Deadline) -
     model.minimize(sum(objective))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
-    solver.parameters.max_deterministic_time = 0.5
+    solver.parameters.max_deterministic_time = 0.15
     solver.parameters.max_time_in_seconds = max(deadline.remaining, 1.0)
     solver.parameters.catch_sigint_signal = False
     if solver.solve(model) == cp_model.INFEASIBLE:

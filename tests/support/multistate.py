@@ -1,10 +1,15 @@
 """Structures, stations and published cases for the tests of capacity and of `multistate`."""
 
 import json
+import runpy
+from functools import cache
 
 from hypothesis import strategies as st
 
+from stopwise.planning.values import hours_between
 from tests.support.basics import hour, shared, system_of
+
+TURBINES = ("turbines-demand-50", "turbines-demand-50-no-intervals", "turbines-demand-75")
 
 
 @st.composite
@@ -31,7 +36,31 @@ def case(name):
     return json.loads(shared("cases", f"multistate-{name}.json").read_text())
 
 
-def system_of_case(data, floor=None, **settings):
+def best_known(data):
+    """The cost of the best plan known, by floor."""
+    known = data["recomputed"]
+    plans = [known["best_plan_known"], *known["best_plans_for_other_floors"]]
+    return dict(sorted((p["reliability_floor"], p["result"]["total_cost"]) for p in plans))
+
+
+@cache
+def oracle():
+    """The independent evaluator's functions, by name."""
+    return runpy.run_path(str(shared("tools", "oracle_multistate.py")))
+
+
+def jobs_of(plan):
+    """Each job as its component, its level and its hours from the plan's start."""
+    jobs = (job for stop in plan.stops for job in stop.jobs)
+    return [(job.component, job.level, hours_between(plan.start, job.start)) for job in jobs]
+
+
+def judged_outside(case_input, plan):
+    actions = [dict(zip(("unit", "level", "start"), job, strict=True)) for job in jobs_of(plan)]
+    return oracle()["evaluate"](case_input, {"actions": actions})
+
+
+def system_of_case(data, **settings):
     """A reference case's input, in the words of a system file."""
     units = [
         {
@@ -54,7 +83,6 @@ def system_of_case(data, floor=None, **settings):
         }
         for unit in data["units"]
     ]
-    floor = data["reliability_floor"] if floor is None else floor
     return system_of(
         units,
         method="multistate",
@@ -62,7 +90,7 @@ def system_of_case(data, floor=None, **settings):
         crew={"size": data["crews"]},
         structure=data["structure"],
         multistate={
-            "reliability_floor": floor,
+            "reliability_floor": data["reliability_floor"],
             "demand": data["demand"],
             "cost_to_go": False,
             **settings,
@@ -76,7 +104,7 @@ def level(name, cost, duration, age_kept, max_interval=None):
 
 
 def fleet(count, floor, crews, **settings):
-    """An invented station of five sizes of unit, with a winter peak, part way through its cycles."""
+    """An invented station with five sizes of unit and a winter peak, part way through its life."""
     units = []
     for number in range(count):
         size = (50, 80, 100, 150, 200)[number % 5]
@@ -113,3 +141,26 @@ def fleet(count, floor, crews, **settings):
         multistate={"reliability_floor": floor, "demand": 0.62 * whole, "periods": [winter]},
         **settings,
     )
+
+
+def pump(name, **keys):
+    usual = {"shape": 2, "scale": 1000, "age": 0, "capacity": 40, "repair_cost": 10}
+    return {"id": name, **usual, "levels": [level("service", 20, 50, 0.5)], **keys}
+
+
+def station(units=None, floor=0.7, demand=70, keys=None, **settings):
+    """Three small units of which any two will do. `keys` adds to the `[multistate]` table."""
+    units = units or [pump(name) for name in "ABC"]
+    usual = {
+        "method": "multistate",
+        "horizon": 1000,
+        "structure": {"parallel": [unit["id"] for unit in units]},
+        "search": {"effort": 0.3},
+        "multistate": {
+            "reliability_floor": floor,
+            "demand": demand,
+            "cost_to_go": False,
+            **(keys or {}),
+        },
+    }
+    return system_of(units, **usual | settings)
