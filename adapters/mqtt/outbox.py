@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stopwise.adapters.mqtt import refusals
 from stopwise.adapters.mqtt.connection import Connection
@@ -22,6 +22,7 @@ class Publication:
     topic: str
     payload: bytes
     qos: int = 1
+    hang_ups: int = 0
 
     @property
     def size(self) -> int:
@@ -86,7 +87,9 @@ class Outbox:
             self._strikes[suspect.topic] = self._strikes.get(suspect.topic, 0) + 1
             if self._strikes[suspect.topic] >= _STRIKES:
                 self._learn_limit(suspect)
-        self._waiting.extendleft(reversed(unsent))
+        # Some brokers hang up on a topic that they forbid, so none is tried for ever.
+        again = (replace(each, hang_ups=each.hang_ups + 1) for each in reversed(unsent))
+        self._waiting.extendleft(each for each in again if each.hang_ups <= _STRIKES)
         self._sent, self._retaining = {}, None
         with self._lock:
             # The broker may have been wiped. The smallest go first, so no large one blocks them.

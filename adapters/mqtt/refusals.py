@@ -65,13 +65,12 @@ def of_code(broker: Broker, code: int, name: str) -> str:
 
 
 def of_twin(client_id: str, certain: bool) -> str:
-    cause = (
-        "a second client uses"
-        if certain
-        else "the broker keeps dropping us, as when a second client uses"
-    )
+    twin = f"a second client uses our id {client_id!r}"
+    mend = "stop it, or give each its own ?client_id=NAME"
+    if certain:
+        return f"{twin}; {mend}"
     return (
-        f"{cause} our id {client_id!r}; stop it, or give each its own --prefix or ?client_id=NAME"
+        f"the broker keeps dropping us, most likely since {twin}; {mend}, or see the broker's log"
     )
 
 

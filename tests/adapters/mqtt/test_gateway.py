@@ -25,7 +25,7 @@ from stopwise.planning.faults import InputError
 from stopwise.planning.plan import Job, Outlook, Plan, Stop
 from tests.support.basics import MONDAY, free_port, hour, wait_for
 from tests.support.brokers import Mosquitto, Observer
-from tests.support.plant import LINE, certificates, passwords
+from tests.support.plant import LINE, SPARKPLUG, certificates, passwords
 
 EVENTS = "stopwise/line/events/failure"
 BOTH = pytest.mark.parametrize("protocol", ["5", "3.1.1"])
@@ -213,6 +213,39 @@ def test_a_plan_that_is_too_large_is_shortened_and_blocks_nothing(tmp_path, prot
         wait_for(lambda: client.plan("line").version == 2 and not gateway.health().problems)
 
 
+def test_a_limit_on_payloads_alone_is_learnt_from_the_brokers_answer(tmp_path):
+    with Mosquitto(tmp_path, "message_size_limit 5000") as broker, running(broker.url) as gateway:
+        gateway.publish_plan(plan_of(components=500))
+        gateway.problem("stopwise/line/plan is too large")
+
+
+def test_a_receipt_that_the_broker_hangs_up_on_is_given_up(broker):
+    with Observer(broker.url, "stopwise/line/receipts") as plant, running(broker.url) as gateway:
+        gateway.connected().publish_receipt("\x01", Receipt(id="refused", status="rejected"))
+        gateway.problem("keeps dropping us")
+        gateway.publish_receipt("line", Receipt(id="next", status="accepted"))
+        assert wait_for(lambda: plant.latest("stopwise/line/receipts"))["id"] == "next"
+
+
+def test_a_callback_that_raises_costs_neither_the_thread_nor_the_message(broker):
+    heard = []
+
+    def deliver(message):
+        heard.append(message.payload)
+        if len(heard) == 1:
+            raise RuntimeError("a bug")
+
+    gateway = Gateway(parse_broker(broker.url), Topics(), deliver)
+    gateway.start()
+    with Observer(broker.url) as plant:
+        wait_for(lambda: gateway.health().connected)
+        plant.publish(EVENTS, b"once more")
+    wait_for(lambda: heard == [b"once more"] * 2)
+    assert gateway.responsive
+    gateway.stop()
+    assert not gateway.responsive
+
+
 @BOTH
 def test_a_second_client_with_our_id_is_named(broker, protocol):
     url = f"{broker.url}?protocol={protocol}&client_id=twin"
@@ -255,6 +288,22 @@ def test_a_reload_changes_the_plants_subscriptions(broker):
             gateway.connected()
             plant.publish("old", 1), plant.publish("new", 1)
             assert gateway.take()[1].event.source == "new"
+
+
+def test_mapped_topics_and_sparkplug_work_on_every_broker(url):
+    mappings = [
+        {"event": "failure", "topic": "plant/{component}/#"},
+        {"event": "failure", "sparkplug": "mill/+/{component}", "metric": "Fault"},
+    ]
+    with running(url, mappings=mappings) as gateway, Observer(url) as plant:
+        gateway.connected()
+        plant.publish("plant/P2/db1.fault", 1)
+        assert gateway.take()[1].event.source == "plant/P2/db1.fault"
+        plant.publish("spBv1.0/mill/NBIRTH/edge", SPARKPLUG["node birth, session 7"], qos=0)
+        assert gateway.read([gateway.queue.get(timeout=30)], MONDAY) == []
+        birth = SPARKPLUG["later device birth with a fault, seq 1"]
+        plant.publish("spBv1.0/mill/DBIRTH/edge/P1", birth, qos=0)
+        assert gateway.take()[1].event.component == "P1"
 
 
 def tls_lines(keys):

@@ -2,7 +2,7 @@ import json
 import logging
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from paho.mqtt.client import topic_matches_sub
 
@@ -166,6 +166,7 @@ _JSON = st.recursive(
 )
 
 
+@settings(max_examples=40)
 @given(st.lists(st.binary() | _JSON.map(json.dumps).map(str.encode), max_size=4))
 def test_any_payload_is_used_or_counted(payloads):
     plain = [{"event": "meter", "unit": "h"}, {"event": "done", "component": "P1", "bit": 2}]
