@@ -7,7 +7,8 @@ from stopwise.adapters.workers.base import Pool
 from stopwise.adapters.workers.local import LocalPool
 from stopwise.planning.faults import Fault, InputError
 
-_BACKGROUND_NICENESS = 10
+# Enough to give way to a replan, but not to starve on a busy host.
+_BACKGROUND_NICENESS = 5
 
 
 def open_pool(

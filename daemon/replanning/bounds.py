@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 # Seconds after which a long bound lets a second one run beside it.
 _PATIENCE = 30.0
 # A bound that is no longer wanted may finish if it is this quick: a new worker costs more.
-_STALE_SECONDS = 10.0
+_STALE_SECONDS = 20.0
 
 
 class Bounds:
