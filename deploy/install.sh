@@ -103,7 +103,10 @@ configure() {
     elif [ -d "$etc/systems" ]; then
         check_systems "$etc/systems"
     else
-        "$release/bin/stopwise" init "$etc/systems" >/dev/null
+        # A starter takes the name of its folder.
+        "$release/bin/stopwise" init "$release/plant" >/dev/null
+        mkdir -p "$etc"
+        mv "$release/plant" "$etc/systems"
         echo "Wrote a starter in $etc/systems. Edit it, then: systemctl reload stopwise"
     fi
     # The service runs as a user that exists only while it does.
