@@ -15,7 +15,12 @@ from tests.support.daemon import Daemon, write_system
 from tests.support.sample_plan import FORMULA, MARKUP
 
 ZONE = ZoneInfo("America/Chicago")
-SETTINGS = 'timezone = "America/Chicago"\nmethod = "classic"\nstability = {frozen = 0}'
+SETTINGS = """
+timezone = "America/Chicago"
+method = "classic"
+stability = {frozen = 0, change_cost = 0}
+learning = {enabled = false}
+"""
 
 
 @pytest.fixture(scope="module")
