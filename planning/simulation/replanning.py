@@ -5,16 +5,17 @@ from dataclasses import replace
 from datetime import datetime
 
 from stopwise.planning.events import Done, Event, Failure
+from stopwise.planning.grouping.rules import DEFAULT_HORIZON
 from stopwise.planning.intake import accept
 from stopwise.planning.plan import Plan, Stop
 from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
 from stopwise.planning.simulation.plant import Breakdown, Plant, disrupts
 from stopwise.planning.state.fold import fold
-from stopwise.planning.values import DAY, after, hours_between
+from stopwise.planning.values import after
 
 # With no news, a plan is made again once this share of its horizon has passed.
-_STALE = 1 / 8
+_STALE = 1 / 4
 _SECOND = 1 / 3600
 
 
@@ -30,7 +31,7 @@ class Replanning:
         self.request = request
         self.plans = 0
         self.infeasible = 0
-        self._every = every
+        self._every = every or _STALE * (request.system.horizon or DEFAULT_HORIZON)
         self._news: list[Event] = []
         self._replan_at = 0.0
         self._busy_until = 0.0
@@ -64,8 +65,7 @@ class Replanning:
         self.request, self._news = replace(request, state=state, previous=plan), []
         self.plans += 1
         self.infeasible += plan.status == "infeasible"
-        stale = max(DAY, _STALE * hours_between(plan.start, plan.end))
-        self._replan_at = plant.now + (self._every or stale)
+        self._replan_at = plant.now + self._every
         return plan
 
     def _carry_out(self, plant: Plant, stop: Stop) -> None:

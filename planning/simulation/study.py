@@ -22,6 +22,8 @@ from stopwise.planning.wording import listing
 
 POLICIES = ("run-to-failure", "individual", "classic", "joint")
 DEFAULT_RUNS = 4
+# A replan starts from the plan before it, so this share of a system's `search.effort` serves.
+USUAL_EFFORT = 0.1
 MAX_RUNS = 1000
 MAX_YEARS = 100
 

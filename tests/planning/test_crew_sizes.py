@@ -12,7 +12,10 @@ NIGHT = {"days": "daily", "start": "22:00", "end": "06:00"}
 
 def alike(count, prefix="P", **keys):
     """Jobs of 2 h that all fall due together, and that the law wants done."""
-    return [component(f"{prefix}{n}", age=400, max_interval=500, **keys) for n in range(count)]
+    return [
+        component(f"{prefix}{n}", age=4900, scale=1e5, max_interval=5000, **keys)
+        for n in range(count)
+    ]
 
 
 def planned(components, **settings):

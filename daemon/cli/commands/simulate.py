@@ -9,9 +9,6 @@ from typer import Option
 from stopwise.daemon.cli import options
 from stopwise.planning.faults import Fault, InputError
 
-# A replan starts from the plan before it, and so needs less search than a first plan.
-_EFFORT = 0.25
-
 
 def command(
     system: options.SystemFile,
@@ -36,11 +33,11 @@ def command(
     ] = False,
     replan_every: Annotated[
         str | None,
-        Option(metavar="TIME", help="Replan so often with no news. Default: 1/8 of the horizon."),
+        Option(metavar="TIME", help="Replan so often with no news. Default: 1/4 of the horizon."),
     ] = None,
     effort: Annotated[
         float | None,
-        Option(metavar="TIMES", help="The search's work. Default: a quarter of the file's."),
+        Option(metavar="TIMES", help="The search's work. Default: a tenth of the file's."),
     ] = None,
     seed: options.Seed = None,
     workers: options.Workers = None,
@@ -60,7 +57,7 @@ def command(
     from stopwise.adapters.workers.pool import open_pool
     from stopwise.daemon.cli.overrides import as_options, request_from
     from stopwise.daemon.cli.working import cores
-    from stopwise.planning.simulation.study import POLICIES, simulate
+    from stopwise.planning.simulation.study import POLICIES, USUAL_EFFORT, simulate
 
     if out:
         files.check_destination(out, files.REPORT_SUFFIXES)
@@ -71,7 +68,7 @@ def command(
     if learn and not believed.learning.enabled:
         raise InputError(Fault("--learn", "the system file has switched learning off"))
     if effort is None:
-        search = search.model_copy(update={"effort": search.effort * _EFFORT})
+        search = search.model_copy(update={"effort": search.effort * USUAL_EFFORT})
     request = replace(request, system=believed.replace(search=search), learn=learn)
     true_system, every = load_system(truth) if truth else None, _hours(replan_every)
     policies = list(dict.fromkeys(policy or POLICIES))

@@ -46,7 +46,7 @@ def test_a_faulty_schedule_is_refused_with_its_line(tmp_path, content, message):
 
 
 def test_simulate_gives_the_same_figures_with_one_process_and_with_two(tmp_path):
-    command = ("simulate", SYSTEM, "--years", 0.2, "--runs", 2, "--effort", 0.02, *AT)
+    command = ("simulate", SYSTEM, "--years", 0.03, "--runs", 2, "--effort", 0.01, *AT)
     figures = run(*command, "--workers", 1, "--json").json["policies"]
     words = run(*command, "--workers", 2, "--out", tmp_path / "report.html").words
     assert list(figures) == ["run-to-failure", "individual", "classic", "joint"]
