@@ -10,6 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
 
 from stopwise.planning.lifetimes import Floats
 from stopwise.planning.multistate.demand import INSTANT
@@ -78,7 +79,7 @@ class Course:
             for unit, jobs in zip(situation.units, situation.by_unit(schedule), strict=True)
         ]
 
-    def before(self, times: Floats, given: Mapping[int, Floats] | None = None) -> Floats:
+    def before(self, times: Floats, given: Mapping[int, ArrayLike] | None = None) -> Floats:
         """The reliability just before each time.
 
         `given` sets some units' chances of working, one for each case, and adds an axis of cases.
@@ -90,7 +91,7 @@ class Course:
     def after(self, times: Floats) -> Floats:
         return self.before(times + 10 * INSTANT)
 
-    def _before(self, times: Floats, given: Mapping[int, Floats]) -> Floats:
+    def _before(self, times: Floats, given: Mapping[int, ArrayLike]) -> Floats:
         capacities = dict(self.situation.ageless)
         for number, spells in enumerate(self.spells):
             working = given[number] if number in given else spells.reliability(times)[:, None]

@@ -116,7 +116,7 @@ class _Contest:
             found, place = runs.squeezed(self.best.jobs, cap), _RIVALS - 1
         else:
             place = int(runs.luck.random() ** 2 * (_RIVALS - 2))
-            mate = (place + runs.luck.integers(1, _RIVALS)) % _RIVALS
+            mate = (place + int(runs.luck.integers(1, _RIVALS))) % _RIVALS
             one, other = (rivals[each].jobs for each in runs.luck.permutation([place, mate]))
             found = (
                 runs.spliced(one, other, cap)
@@ -132,7 +132,8 @@ class _Contest:
 def _in_parts(situation: Situation, promises: Promises, start: Schedule, budget: Budget) -> Found:
     count, luck = len(situation.units), np.random.default_rng(budget.seed)
     sweeps = max(1, round(min(_SWEEPS, _MOST_PARTS * _PART / count) * budget.effort))
-    schedule, steps = sorted(start), []
+    schedule = sorted(start)
+    steps: list[SearchStep] = []
     for sweep in range(sweeps):
         order = luck.permutation(count).tolist() * 2
         for first in range(0, count, _PART):

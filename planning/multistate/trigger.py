@@ -26,6 +26,8 @@ def trigger_of(situation: Situation) -> float:
 def trigger_policy(situation: Situation, fixed: Schedule, deadline: Deadline) -> list[Work]:
     """The file's sequence with its dates or, if it has none, the units in turn."""
     timeline, trigger = situation.timeline, trigger_of(situation)
+    if not len(situation.starts):
+        return sorted(fixed)
     if steps := settings_of(timeline.system).sequence:
         known = (step for step in steps if step.component in situation.numbers)
         jobs = (situation.work(s.component, s.level, timeline.state.time) for s in known)
