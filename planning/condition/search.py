@@ -94,7 +94,10 @@ def _take_turn(arena: Arena, work: float, seconds: float, walk: Walk) -> Walk:
 
 
 def _first_dates(arena: Arena, restart: int) -> Floats:
-    """Each unit's own best date; for later restarts, drawn forward and spaced out by the crew."""
+    """The units' own best dates, drawn forward more for each restart and spaced out by the crew.
+
+    The second restart takes the announced dates as they are instead.
+    """
     choices = arena.choices
     if restart == 1:
         return choices.announced
