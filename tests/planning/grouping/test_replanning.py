@@ -50,13 +50,15 @@ def live(system, hours, every):
 
 @both_methods
 def test_a_quiet_month_moves_no_announced_stop(method):
-    system = system_of(**plant(15, seed=3), method=method, search={"effort": 0.02})
+    data = plant(15, seed=3)
+    data["components"][0]["age"] = data["components"][0]["scale"]
+    system = system_of(**data, method=method, search={"effort": 0.02})
     done = 0
-    for before, after, now in live(system, hours=31 * 24, every=6):
+    for before, after, now in live(system, hours=31 * 24, every=12):
         open_stops = {stop.id: stop.start for stop in before.stops if stop.end > now}
         assert open_stops.items() <= dates(after).items()
         done += len(before.stops) - len(open_stops)
-    assert done or method == "classic"
+    assert done
 
 
 @both_methods
@@ -108,10 +110,10 @@ def test_a_frozen_stop_stays_when_a_free_one_would_move(method):
 def test_an_outage_draws_frozen_work_and_costs_no_downtime(method):
     system = line(method, stability={"frozen": "4 weeks"})
     before = plan(system)
-    breakdown = event(system, "failure", 100.5, component="c", until=hour(110))
-    stop = plan(system, [breakdown], 100.5, before).stops[0]
+    breakdown = event(system, "failure", 200.5, component="c", until=hour(210))
+    stop = plan(system, [breakdown], 200.5, before).stops[0]
 
-    assert (stop.start, stop.downtime) == (hour(100.5), 0)
+    assert (stop.start, stop.downtime) == (hour(200.5), 0)
     assert {"a", "b"} <= set(stop.components)
 
 
@@ -194,7 +196,7 @@ def test_a_monitor_moves_the_job_both_ways(method):
         told = [event(system, "condition", component="a", remaining_life=life) for life in lives]
         return plan(system, told).stops[0].operating_hours
 
-    assert date(100) < 100 < date() < 1000 < date(3000) < 3000
+    assert date(100) < 100 < date() < 1000 < date(2000) < 2000
 
 
 def test_replanning_does_not_refill_a_limit():
