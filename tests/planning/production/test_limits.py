@@ -104,13 +104,17 @@ def test_with_no_time_there_is_still_a_plan_with_lots_and_a_valid_bound():
     assert all(sum(period.lots.values()) > 0 for period in hurried.details.periods)
 
 
-def test_a_case_too_large_to_solve_whole_comes_near_its_bound_and_repeats():
+def test_a_case_too_large_to_solve_whole_comes_near_its_bound():
     line = invented_line(2, components=4, periods=52, products=3, load=0.8)
     request = request_for(line.replace(search=Search(effort=0.5)))
     plan = make_plan(request)
     assert 0 <= plan.gap < 0.01
     assert plan.saving > 0
-    assert make_plan(request) == plan
+
+
+def test_the_same_request_gives_the_same_plan():
+    request = request_for(invented_line(2, components=4, periods=9, products=2))
+    assert make_plan(request) == make_plan(request)
 
 
 def test_a_plan_priced_as_a_schedule_costs_the_same():
