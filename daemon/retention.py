@@ -1,6 +1,7 @@
 """Keeps the store from growing without bound: old plans go, and old meter readings thin out."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from itertools import takewhile
 
@@ -47,21 +48,39 @@ def spare_readings(events: Sequence[StoredEvent]) -> Iterator[int]:
     Those are the ones inside a steady run. Both sides of a wrap, a reset or a jump stay, and so
     do both sides of any other event that concerns the meter.
     """
-    runs: dict[str | None, list[tuple[int, Meter]]] = {}
+    runs: dict[str | None, _Run] = {}
     for stored in events:
         event = stored.event
         if isinstance(event, Meter):
-            run = runs.setdefault(event.component, [])
-            if run and not _follows(run[-1][1], event):
-                run.clear()
-            if len(run) == 2 and hours_between(run[0][1].when, event.when) <= _SPACING:
-                yield run.pop()[0]
-            run[:] = [*run[-1:], (stored.number, event)]
+            run = runs.get(event.component)
+            if run and _follows(run.last, event):
+                yield from run.extend(stored.number, event)
+            else:
+                runs[event.component] = _Run(event, event)
         elif named := components_named(event):
             for meter in (None, *named):
                 runs.pop(meter, None)
         else:
             runs.clear()
+
+
+@dataclass
+class _Run:
+    kept: Meter
+    last: Meter
+    spare: int | None = None
+    """The number of `last`, if it may go once another reading follows."""
+    counting: bool = False
+
+    def extend(self, number: int, reading: Meter) -> Iterator[int]:
+        if self.spare is not None and hours_between(self.kept.when, reading.when) <= _SPACING:
+            yield self.spare
+        else:
+            self.kept = self.last
+        # The first step after a break is what tells a reset from a dip, so it stays.
+        first_step = not self.counting and reading.hours != self.last.hours
+        self.counting |= first_step
+        self.last, self.spare = reading, None if first_step else number
 
 
 def _follows(before: Meter, reading: Meter) -> bool:
