@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
 from stopwise.adapters.tables.cells import MAX_ROWS, Layout, Record, quoted
 from stopwise.adapters.tables.files import line_at, undecodable_line, unicode_encoding
@@ -62,26 +63,21 @@ def _decode(source: str, content: bytes, options: TableOptions) -> tuple[str, li
 
 
 def _records(source: str, content: bytes, separator: str) -> Iterator[Record]:
-    held: list[str] = []
-
-    def lines() -> Iterator[str]:
-        for text in io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline=""):
-            held.append(text)
-            yield text
-
-    line = 1
+    parse = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    lines, again = (io.TextIOWrapper(io.BytesIO(content), "utf-8", newline="") for _ in range(2))
+    reader, line, reread = parse(lines), 1, 0
     try:
-        for cells in csv.reader(lines(), delimiter=separator, skipinitialspace=True):
-            if len(held) > 1:
+        for cells in reader:
+            if (last := reader.line_num) > line:
                 # Read leniently, a quote that is never closed would swallow the rows below it.
-                list(csv.reader(held, delimiter=separator, skipinitialspace=True, strict=True))
+                list(parse(islice(again, line - 1 - reread, last - reread), strict=True))
+                reread = last
             yield line, cells
-            line += len(held)
-            held.clear()
+            line = last + 1
     except csv.Error:
         message = (
             'a quotation mark is never closed; close it, and write one inside a value as ""'
-            if len(held) > 1
+            if reader.line_num > line
             else f"a value is longer than the limit of {csv.field_size_limit():,} characters"
         )
         raise InputError(Fault(f"{source}, line {line}", message)) from None

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time, tzinfo
 from difflib import get_close_matches
+from itertools import chain
 from pathlib import Path
 
 from stopwise.adapters.tables import headings
@@ -78,8 +79,8 @@ def read_orders(
         if work is None:
             orders.notices += _types_found(table, works)
         kinds = table.column("order_type")
-        by_row = [work or works.get((kind or "").casefold(), "other") for kind in kinds]
-        _add(orders, number, by_row, zone, names)
+        meant = {kind: work or works.get((kind or "").casefold(), "other") for kind in set(kinds)}
+        _add(orders, number, [meant[kind] for kind in kinds], zone, names)
     return orders
 
 
@@ -107,7 +108,7 @@ def _missing_columns(
 
 def _works_by_type(tables: list[Table], sources: Sources) -> dict[str, Work]:
     """What each order type that the user has named means, by its lower-case spelling."""
-    counts = Counter(kind for table in tables for kind in table.column("order_type") if kind)
+    counts = Counter(filter(None, chain.from_iterable(t.column("order_type") for t in tables)))
     if tables and not (sources.failure_types or sources.failures):
         found = (f"{quoted(kind)} ({count:,})" for kind, count in counts.most_common())
         message = (

@@ -7,6 +7,7 @@ failure sets the age back to zero, which is settled when the spells are drawn up
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -59,16 +60,17 @@ class _Profile:
         self.failure_logs = float((sample.failures * logs).sum())
         leaving = -np.diff(sample.at_risk, append=0.0)
         self.logs, self.leaving = logs[leaving != 0], leaving[leaving != 0]
+        self._total = cache(lambda shape: float(self._terms(shape).sum()))
 
     def _terms(self, shape: float) -> Floats:
         """They add up to the cumulative hazard of all the spells, at a scale of one."""
         return np.asarray(self.leaving * np.exp(shape * self.logs))
 
     def log_scale(self, shape: float) -> float:
-        return self.log_unit + math.log(self._terms(shape).sum() / self.count) / shape
+        return self.log_unit + math.log(self._total(shape) / self.count) / shape
 
     def value(self, shape: float) -> float:
-        rate = math.log(shape * self.count / self._terms(shape).sum()) - self.log_unit
+        rate = math.log(shape * self.count / self._total(shape)) - self.log_unit
         return self.count * (rate - 1) + (shape - 1) * self.failure_logs
 
     def slope(self, shape: float) -> float:

@@ -3,6 +3,7 @@
 import json
 import resource
 import statistics
+import subprocess
 import tempfile
 import time
 from datetime import timedelta
@@ -12,7 +13,7 @@ import numpy as np
 
 from stopwise.planning.fitting.fits import Group, fit_group
 from stopwise.planning.fitting.sample import Spell
-from tests.support.basics import MONDAY, stopwise
+from tests.support.basics import MONDAY, STOPWISE
 
 SHAPE, SCALE = 2.5, 1000.0
 ASSETS, ORDERS_EACH = 10_000, 100
@@ -94,7 +95,8 @@ def work_orders():
         with tempfile.TemporaryDirectory() as folder:
             write_orders(path := Path(folder, "orders.csv"), *style)
             before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.monotonic()
-            run = stopwise("fit", path, *options, "--until=last-order", "--json", check=True)
+            command = [*STOPWISE, "fit", path, *options, "--until=last-order", "--json"]
+            run = subprocess.run(command, capture_output=True, check=True)
             wall, used = time.monotonic() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
         cpu = used.ru_utime + used.ru_stime - before.ru_utime - before.ru_stime
         [fit] = json.loads(run.stdout)["fits"]

@@ -201,6 +201,7 @@ def test_every_faulty_cell_is_listed_with_its_true_line(read):
 
 def test_an_unclosed_quote_swallows_no_rows(read):
     assert read('id,cost\n3" hose,1\nb,2').values["id"] == ['3" hose', "b"]
+    assert read('id\n"a\nb"\nc\n"d\n\ne"\nf').lines == [2, 4, 5, 8]
     with pytest.raises(InputError, match="line 2: a quotation mark is never closed"):
         read('id,cost\n"a,1\nb,2\nc,3\n')
 
