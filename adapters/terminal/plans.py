@@ -60,6 +60,7 @@ def notes(lines: Sequence[str]) -> Iterator[RenderableType]:
 
 def stops_table(plan: Plan) -> RenderableType:
     zone, amount = ZoneInfo(plan.timezone), money_in(plan)
+    order = {outlook.id: number for number, outlook in enumerate(plan.components)}
     apart = any(abs(stop.downtime - stop.length) > 0.005 for stop in plan.stops)
     rows = (
         [
@@ -70,7 +71,9 @@ def stops_table(plan: Plan) -> RenderableType:
             length(stop.downtime) if apart else "",
             amount(stop.cost),
             amount(stop.saving),
-            listing(map(job_name, stop.jobs), _MOST_NAMES),
+            listing(
+                map(job_name, sorted(stop.jobs, key=lambda j: order[j.component])), _MOST_NAMES
+            ),
         ]
         for stop in plan.stops
     )

@@ -6,7 +6,7 @@ from typing import Protocol
 
 import numpy as np
 
-from stopwise.planning.component import Component
+from stopwise.planning.grouping.parts import parts_of
 from stopwise.planning.openings import Openings
 from stopwise.planning.simulation.plant import Breakdown, Plant
 from stopwise.planning.timeline import Timeline
@@ -41,7 +41,7 @@ class Individual:
         self._timeline = timeline
         components = timeline.system.components
         self._intervals = np.array([intervals[component.id] or inf for component in components])
-        self._deadlines = np.array([self._first_deadline(component) for component in components])
+        self._deadlines = np.array([part.deadline for part in parts_of(timeline, None)])
         self._openings = Openings(timeline)
         self._busy_until = 0.0
 
@@ -70,11 +70,3 @@ class Individual:
             if component.max_interval and component.on_failure == "replace":
                 index = [each.id for each in components].index(component.id)
                 self._deadlines[index] = plant.now + component.max_interval
-
-    def _first_deadline(self, component: Component) -> float:
-        if component.max_interval is None:
-            return inf
-        known = self._timeline.state.components[component.id]
-        if last_done := known.last_done or component.last_done:
-            return self._timeline.hours(last_done) + component.max_interval
-        return component.max_interval - (known.age or 0.0)

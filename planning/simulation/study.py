@@ -136,7 +136,7 @@ def _live(runs: _Runs, hours: float, request: Request) -> _Runs:
     """Take every run to the end. Progress is that of the runs that plan: the rest take no time."""
     slow = [key for key, run in runs.items() if isinstance(run.policy, Replanning)] or list(runs)
     latest = dict(runs)
-    request.progress("Simulating", 0.0)
+    request.progress("Simulating (the very first run compiles the search)", 0.0)
     stretches = _in_parallel if request.executor else _in_turn
     for key, run in stretches(runs, hours, request):
         latest[key] = run

@@ -1,7 +1,7 @@
 """Years of rolling replanning under each policy, as `stopwise simulate` runs them.
 
 The reference plants are used where they lie beside the project, and else invented ones like them.
-With `classic` as its argument, it tries instead whether other settings would serve `classic` better.
+With `classic` as its argument, it tries instead whether other settings would serve that better.
 """
 
 import os

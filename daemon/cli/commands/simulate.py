@@ -4,9 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Exit, Option
 
 from stopwise.daemon.cli import options
+from stopwise.daemon.cli.daemon_options import UNAVAILABLE
 from stopwise.planning.faults import Fault, InputError
 
 
@@ -51,9 +52,10 @@ def command(
     """Live through years of random failures under each policy, and compare what they cost."""
     from stopwise.adapters.exports import files
     from stopwise.adapters.system_file.load import load_system
-    from stopwise.adapters.terminal.console import show, show_json
+    from stopwise.adapters.terminal.console import show, show_json, tell
     from stopwise.adapters.terminal.progress import shown_progress
     from stopwise.adapters.terminal.studies import simulation_text
+    from stopwise.adapters.workers.base import WorkerLostError
     from stopwise.adapters.workers.pool import open_pool
     from stopwise.daemon.cli.overrides import as_options, request_from
     from stopwise.daemon.cli.working import cores
@@ -78,7 +80,11 @@ def command(
         open_pool(workers or (2 * runs if dask else cores()), dask) as pool,
     ):
         request = replace(request, progress=progress, executor=pool)
-        result = simulate(request, years, runs, policies, true_system, every)
+        try:
+            result = simulate(request, years, runs, policies, true_system, every)
+        except WorkerLostError as error:
+            tell(f"The simulation cannot go on: {error}")
+            raise Exit(UNAVAILABLE) from None
     if as_json:
         show_json(result)
     else:
