@@ -25,7 +25,7 @@ _RIVALS = 6
 # At the usual effort: the runs in all, and those in a row that may find nothing.
 _MOST_RUNS = 240
 _PATIENCE = 30
-_PATIENCE_WHEN_NEAR = 150
+_PATIENCE_WHEN_NEAR = 100
 _SWEEPS = 14
 _MOST_PARTS = 120
 
