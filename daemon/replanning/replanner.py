@@ -69,7 +69,8 @@ class Replanner:
         self._clock = clock
         self._metrics = metrics
         self._publish = publish
-        self._width, self._most = settings.workers, 2 * settings.workers + 1
+        self._width, self._most = settings.workers, 2 * settings.workers
+        self._started = 0
         plans = open_pool(self._most, settings.dask, spare=self._width)
         self._plans: Lane[_Job] = Lane(plans, wake)
         self.background = open_pool(4, settings.dask, spare=1, background=True)
@@ -129,8 +130,9 @@ class Replanner:
         return folding
 
     def _has_room(self, urgency: Urgency) -> bool:
-        """Routine replans leave a worker free for the next event."""
-        width = max(1, self._width - (urgency is Urgency.ROUTINE))
+        """Other replans leave a worker free for the next event, once each has been warmed."""
+        takes_any = urgency is Urgency.EVENT or self._started < self._width
+        width = self._width if takes_any else max(1, self._width - 1)
         most = self._most - (urgency is not Urgency.EVENT)
         return self._plans.has_room(width, most, _PATIENCE[urgency], monotonic())
 
@@ -156,6 +158,7 @@ class Replanner:
         call = partial(make_plan, request)
         self._plans.start(served.name, job, call, monotonic(), self._limit(request))
         self.wishes.take(served.name)
+        self._started += 1
         return True
 
     def _keep_up(self, until: float) -> bool:
