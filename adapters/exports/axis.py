@@ -21,6 +21,8 @@ class Axis:
     start: datetime
     end: datetime
     zone: tzinfo
+    screens: int = 1
+    """How many screens wide it is drawn."""
 
     def at(self, time: datetime) -> float:
         """How far along a time is, from 0 to 100."""
@@ -35,7 +37,8 @@ class Axis:
 
     def ticks(self) -> list[tuple[datetime, str]]:
         length = hours_between(self.start, self.end)
-        step = next((step for step in _STEPS if length / step <= _MOST_TICKS), _STEPS[-1])
+        most = _MOST_TICKS * self.screens
+        step = next((step for step in _STEPS if length / step <= most), _STEPS[-1])
         times = takewhile(lambda time: time <= self.end, self._round_times(step))
         inside = sorted({time for time in times if time >= self.start})
         return [(time, _label(time.astimezone(self.zone), step)) for time in inside]

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from math import ceil
 from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
@@ -17,6 +18,7 @@ from stopwise.planning.values import HOUR
 # The share of a timeline's width, in percent, that a stop's label takes.
 _LABEL_WIDTH = 5.5
 _LABEL_LANES = 3
+_BARS_ON_A_SCREEN = 14
 
 Placed = tuple[Stop, Job]
 
@@ -142,8 +144,9 @@ class PlanView:
             for name in map(worker, job.workers) if job.workers else [job.component]:
                 rows[name].append(job)
         end = stop.end if stop.end > stop.start else stop.start + HOUR
+        screens = ceil(max(map(len, rows.values()), default=1) / _BARS_ON_A_SCREEN)
         ordered = sorted(rows.items(), key=lambda row: natural(row[0]))
-        return Axis(stop.start, end, self.zone), dict(ordered)
+        return Axis(stop.start, end, self.zone, screens), dict(ordered)
 
     def in_order(self, stop: Stop) -> list[Job]:
         return sorted(stop.jobs, key=lambda job: (job.start, natural(" ".join(job.workers))))

@@ -7,6 +7,7 @@ from typing import Any
 from fastapi.openapi.utils import get_openapi
 from pydantic.json_schema import models_json_schema
 
+from stopwise.adapters.mqtt.asyncapi import asyncapi_document
 from stopwise.adapters.system_file.schema import file_schema
 from stopwise.adapters.web import api, probes
 from stopwise.planning.events import EVENT_TYPES
@@ -58,16 +59,10 @@ def _openapi() -> Document:
     return document | {"security": [{}, {"token": []}]}
 
 
-def _asyncapi() -> Document:
-    from stopwise.adapters.mqtt.asyncapi import asyncapi_document
-
-    return asyncapi_document()
-
-
 DOCUMENTS: dict[str, Callable[[], Document]] = {
     "plan": cache(_plan),
     "event": cache(_event),
     "system": cache(_system),
     "openapi": cache(_openapi),
-    "asyncapi": cache(_asyncapi),
+    "asyncapi": cache(asyncapi_document),
 }
