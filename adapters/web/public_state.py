@@ -3,7 +3,8 @@
 from datetime import datetime
 
 from stopwise.planning.calendar import Window
-from stopwise.planning.events import CrewChange, Limit, Pin, Wear
+from stopwise.planning.condition.keys import Wear
+from stopwise.planning.events import CrewChange, Limit, Pin
 from stopwise.planning.plan import Output
 from stopwise.planning.state.model import ComponentState, State
 
