@@ -10,11 +10,10 @@ import numpy as np
 from stopwise.planning.compiled import announce
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search import tables
-from stopwise.planning.grouping.search.descent import OPTION, TALLY, Desk, Draft, improve
-from stopwise.planning.grouping.search.moves import Shaker, draft_of
-from stopwise.planning.grouping.search.paths import trail_for
+from stopwise.planning.grouping.search.descent import improve
+from stopwise.planning.grouping.search.drafts import Draft, desk_for, draft_of
+from stopwise.planning.grouping.search.moves import Shaker
 from stopwise.planning.grouping.search.routes import honour_announcements, honour_pins, routes_of
-from stopwise.planning.grouping.search.stops import packer_for, stops_for
 from stopwise.planning.grouping.site import Booking
 from stopwise.planning.lifetimes import Floats
 from stopwise.planning.request import Deadline
@@ -60,14 +59,7 @@ class _Search:
         self.outages = [n for n, hour in enumerate(hours) if hour in problem.site.outages][:20]
         self.shaker = Shaker(self.plant, self._prices(), promised + self.outages, self.random)
         self.order = np.arange(len(problem.parts))
-        self.desk = Desk(
-            stops=stops_for(self.plant, len(hours)),
-            packer=packer_for(self.plant, len(problem.parts) + 1),
-            trail=trail_for(self.routes),
-            options=np.zeros(len(hours), OPTION),
-            tallies=np.zeros(len(problem.budgets), TALLY),
-            neighbours=np.zeros((len(problem.parts), 3), np.int64),
-        )
+        self.desk = desk_for(self.routes, self.plant)
         self.layers = float(np.maximum(1, self.routes.parts["jobs"]).sum())
         self.visits = 0.0
         # What an hour of a stop is worth to its jobs, for pricing limits that bind.

@@ -5,14 +5,8 @@ from random import Random
 
 import numpy as np
 
-from stopwise.planning.grouping.search.descent import NUDGE, Draft
+from stopwise.planning.grouping.search.drafts import NUDGE, UNSHAKEN, Draft
 from stopwise.planning.grouping.search.tables import Plant, Records
-
-_UNSHAKEN = np.array((-1.0, inf, 0.0), NUDGE)
-
-
-def draft_of(starts: list[int], holds: Records) -> Draft:
-    return Draft(np.array(starts, np.int64), holds, np.full(len(starts), _UNSHAKEN))
 
 
 class Shaker:
@@ -32,8 +26,7 @@ class Shaker:
         ]
 
     def shaken(self, draft: Draft) -> Draft:
-        plain = _UNSHAKEN.item()
-        self._stops = {start: (stop, plain) for stop, start in enumerate(draft.starts.tolist())}
+        self._stops = {start: (stop, UNSHAKEN) for stop, start in enumerate(draft.starts.tolist())}
         for _ in range(self._random.choice((1, 1, 1, 2, 2, 3))):
             (self._random.choice(self._moves) if self._stops else self._add)()
         starts = sorted(self._stops)

@@ -96,28 +96,32 @@ def _extend(
             if through < best:
                 best, before = through, other
         best += routes.at[part, start, VISIT] + trail.joining[stop]
-        if twice and layer > 0:
-            again = cost[stop] + routes.between[part, 0] + routes.at[part, start, VISIT]
-            if again < best:
-                best, before = again, stop
+        again = cost[stop] + routes.between[part, 0] + routes.at[part, start, VISIT]
+        if twice and layer > 0 and again < best:
+            best, before = again, stop
         trail.cost[layer, stop], trail.before[layer, stop] = best, before
-        if source < 0 or stop + 1 == count or cost[stop] >= _UNREACHED:
-            continue
-        takes_over = stop + 1
-        while convex and head < tail:
-            rival, low, high = leaders[tail - 1], max(leads_from[tail - 1], stop + 1), count
-            probe = low
-            while low < high:
-                ahead = cost[stop] + gap_cost(routes, part, start, starts[probe])
-                if ahead <= cost[rival] + gap_cost(routes, part, starts[rival], starts[probe]):
-                    high = probe
-                else:
-                    low = probe + 1
-                probe = (low + high) // 2
-            if low > max(leads_from[tail - 1], stop + 1):
-                takes_over = low
-                break
-            tail -= 1
-        if takes_over < count:
+        if source >= 0 and stop + 1 < count and cost[stop] < _UNREACHED:
+            takes_over = stop + 1
+            while convex and head < tail:
+                since = max(leads_from[tail - 1], stop + 1)
+                takes_over = _overtakes(routes, part, starts, cost, stop, leaders[tail - 1], since)
+                if takes_over > since:
+                    break
+                tail, takes_over = tail - 1, stop + 1
             leaders[tail], leads_from[tail] = stop, takes_over
-            tail += 1
+            tail += takes_over < count
+
+
+@inner
+def _overtakes(
+    routes: Routes, part: int, starts: Ints, cost: Floats, stop: int, rival: int, since: int
+) -> int:
+    """The first stop, from `since`, that is reached as cheaply from `stop` as from its rival."""
+    low, high, probe = since, len(starts), len(starts) - 1
+    while low < high:
+        ahead = cost[stop] + gap_cost(routes, part, starts[stop], starts[probe])
+        if ahead <= cost[rival] + gap_cost(routes, part, starts[rival], starts[probe]):
+            high, probe = probe, since if probe == len(starts) - 1 else (low + probe) // 2
+        else:
+            low, probe = probe + 1, (probe + 1 + high) // 2
+    return low
