@@ -22,6 +22,8 @@ from stopwise.planning.values import (
 
 # The one trade of a crew that is given only a size.
 ANY_TRADE = "worker"
+# The keys that together give a lifetime.
+LIFETIME_KEYS = ("distribution", "shape", "scale", "mean_life", "failure_free")
 
 
 def _needs(value: object) -> object:
@@ -60,7 +62,7 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     scale: PositiveHours | None = None
     mean_life: PositiveHours | None = None
     """An estimate that serves in place of `scale`."""
-    location: Hours = 0.0
+    failure_free: Hours = 0.0
     """The age before which it never fails."""
     age: Hours | None = None
     """Running hours since it was last renewed, at `as_of`."""
@@ -91,8 +93,8 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     def _one_scale(self) -> Self:
         if self.scale is not None and self.mean_life is not None:
             raise ValueError("give scale or mean_life, not both")
-        if self.mean_life is not None and self.mean_life <= self.location:
-            raise ValueError("mean_life must be longer than location")
+        if self.mean_life is not None and self.mean_life <= self.failure_free:
+            raise ValueError("mean_life must be longer than failure_free")
         return self
 
     @property
@@ -103,9 +105,9 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     def lifetime(self) -> Lifetime:
         if self.shape is None or not self.has_lifetime:
             raise ValueError(f"component {self.id} has no lifetime")
-        spread = (self.mean_life or 0.0) - self.location
+        spread = (self.mean_life or 0.0) - self.failure_free
         scale = self.scale or spread / mean_per_scale(self.distribution, self.shape)
-        return Lifetime(self.shape, scale, self.location, self.distribution)
+        return Lifetime(self.shape, scale, self.failure_free, self.distribution)
 
     @property
     def people(self) -> dict[str, int]:

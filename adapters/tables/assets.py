@@ -19,8 +19,7 @@ from stopwise.planning.methods import rules_of
 from stopwise.planning.system import MAX_COMPONENTS
 from stopwise.planning.validation import validated
 
-# In a register, a location is a place and not a Weibull's third parameter.
-_KEYS = (rules_of("joint").component_keys | {"id", "name", "type", "age"}) - {"location"}
+_KEYS = rules_of("joint").component_keys | {"id", "name", "type", "age"}
 _ALIASES = {"last_done": RENEWED_HEADINGS, "mean_life": ("expected life", "mttf", "mtbf")}
 
 REGISTER_COLUMNS = (

@@ -27,7 +27,9 @@ from stopwise.planning.fitting.history import (
 from stopwise.planning.wording import listing, local
 
 # What a register says of a whole asset, and so not of each of its components.
-_OF_THE_WHOLE = frozenset({"age", "type", "last_done", "shape", "scale", "mean_life"})
+_OF_THE_WHOLE = frozenset(
+    {"age", "type", "last_done", "shape", "scale", "mean_life", "failure_free"}
+)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import datetime
 from statistics import fmean
 from typing import Any
 
+from stopwise.planning.component import LIFETIME_KEYS
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.fitting.fits import FEW_FAILURES, Fitted, fit_group
 from stopwise.planning.fitting.history import (
@@ -22,7 +23,6 @@ from stopwise.planning.lifetimes import Lifetime
 
 # The steepest wear that a component may have.
 _MOST_SHAPE = 30.0
-_LIFETIME_KEYS = ("shape", "scale", "mean_life", "distribution")
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def _aged(
     """Records count calendar time, and a component ages only for its share of that."""
     share = keys.get("usage", 1.0)
     if lifetime:
-        keys = {key: value for key, value in keys.items() if key not in _LIFETIME_KEYS}
+        keys = {key: value for key, value in keys.items() if key not in LIFETIME_KEYS}
         keys |= {"shape": lifetime.shape, "scale": lifetime.scale * share}
     if new_at:
         keys["age"] = (epoch_hours(as_of) - epoch_hours(new_at)) * share

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
-from stopwise.planning.component import Component
+from stopwise.planning.component import LIFETIME_KEYS, Component
 from stopwise.planning.events import Demand, Done, Event
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.multistate.keys import Load, MultistateSettings
@@ -146,7 +146,7 @@ def _check_event(system: System, event: Event) -> Iterator[Fault]:
 
 
 _REQUIRED = frozenset({"shape", "scale", "repair_cost", "capacity", "levels"})
-_LIFETIME = {"distribution", "mean_life", "location", "usage"}
+_OPTIONAL = {"usage", "last_done_by_level", "derated", "downtime_per_hour", "earliest"}
 _COSTS = {"costs.setup", "costs.downtime_per_hour", "costs.repair_setup"}
 
 RULES = Rules(
@@ -154,9 +154,7 @@ RULES = Rules(
         {"multistate", "step", "structure", "stability", "learning", "crew.size"}
         | {"calendar.blackouts", *_COSTS}
     ),
-    component_keys=_REQUIRED
-    | _LIFETIME
-    | {"last_done_by_level", "derated", "downtime_per_hour", "earliest"},
+    component_keys=_REQUIRED | _OPTIONAL | set(LIFETIME_KEYS),
     required_keys=_REQUIRED,
     events=frozenset({"done", "failure", "crew", "demand", "pin", "blackout", "meter", "running"}),
     check_system=_check_system,

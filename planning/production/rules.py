@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from math import isclose
 
-from stopwise.planning.component import Component
+from stopwise.planning.component import LIFETIME_KEYS, Component
 from stopwise.planning.events import Demand, Event
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.production.keys import CALENDAR_MONTH, MAX_QUANTITY, ProductionSettings
@@ -20,8 +20,6 @@ MAX_STAGES = 500
 MAX_UPKEEP_SIZE = 50_000_000
 MAX_LOTS_SIZE = 600_000
 MAX_STEPS = 1000
-
-_DISTRIBUTION = ("distribution", "shape", "scale", "mean_life", "location")
 
 
 def _check_system(system: System) -> Iterator[Fault]:
@@ -94,7 +92,7 @@ def _size(system: System, settings: ProductionSettings) -> Iterator[Fault]:
 
 
 def _component(component: Component, step: float) -> Iterator[Fault]:
-    given = [key for key in _DISTRIBUTION if key in component.model_fields_set]
+    given = [key for key in LIFETIME_KEYS if key in component.model_fields_set]
     if component.cumulative_failures and given:
         message = f"this takes the place of a distribution; remove {', '.join(given)}"
         yield Fault("cumulative_failures", message, component.id)
@@ -136,7 +134,7 @@ _SETTINGS = {"production", "step", "crew", "stability", "structure", "learning"}
 
 RULES = Rules(
     settings=frozenset({*_SETTINGS, "calendar.blackouts", "limits.max_downtime", "limits.period"}),
-    component_keys=_REQUIRED | _OPTIONAL | set(_DISTRIBUTION),
+    component_keys=_REQUIRED | _OPTIONAL | set(LIFETIME_KEYS),
     required_keys=_REQUIRED,
     events=frozenset({"demand", "done", "failure", "crew", "pin", "blackout", "meter", "running"}),
     check_system=_check_system,

@@ -56,11 +56,11 @@ def test_components_of_one_type_learn_from_each_other():
 
 
 @pytest.mark.parametrize("family", ["weibull", "gamma", "lognormal"])
-def test_any_lifetime_learns_and_keeps_its_shape_and_location(family):
-    keys = {"distribution": family, "shape": 1.5, "scale": None, "mean_life": 9e4, "location": 2}
-    request = after_failures(system_of([component("A", **keys)]), "A", [3] * 5)
+def test_any_lifetime_learns_and_keeps_its_shape_and_failure_free_age(family):
+    keys = {"distribution": family, "shape": 1.5, "scale": None, "mean_life": 9e4}
+    request = after_failures(system_of([component("A", failure_free=2, **keys)]), "A", [3] * 5)
     old, new = request.system.components[0], learnt(request.system, request.state)[0].components[0]
-    assert (new.shape, new.location) == (1.5, 2)
+    assert (new.shape, new.failure_free) == (1.5, 2)
     # Five failures where none was expected multiply the rate by e.
     median = new.lifetime.age_at(math.log(2))
     assert math.e * old.lifetime.hazard(median) == pytest.approx(math.log(2), rel=1e-3)

@@ -79,7 +79,9 @@ def system_of_case(data, **settings):
                 )
                 for each in unit["pm_levels"]
             ],
-            **unit["weibull"],
+            "shape": unit["weibull"]["shape"],
+            "scale": unit["weibull"]["scale"],
+            "failure_free": unit["weibull"].get("location", 0),
         }
         for unit in data["units"]
     ]

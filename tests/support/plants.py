@@ -91,7 +91,7 @@ def _ruled_component(random, name, horizon, trades):
     extras = [
         {"distribution": "gamma", "shape": 4.0, "scale": scale / 4},
         {"distribution": "lognormal", "shape": 0.35},
-        {"location": round(scale / 5)},
+        {"failure_free": round(scale / 5)},
         {"on_failure": "replace"},
         {"usage": 0.6},
         {"repair_duration": 2},

@@ -29,7 +29,7 @@ def covers(period, hour):
 def distribution(row):
     family = {"weibull": stats.weibull_min, "gamma": stats.gamma, "lognormal": stats.lognorm}
     return family[row.get("distribution", "weibull")](
-        row["shape"], row.get("location", 0), row["scale"]
+        row["shape"], row.get("failure_free", 0), row["scale"]
     )
 
 

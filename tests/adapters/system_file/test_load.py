@@ -140,12 +140,14 @@ def test_defaults_yield_to_a_row_and_times_are_in_the_files_zone(write):
 
 
 def test_the_table_section_maps_and_ignores_columns_and_the_rest_are_noticed(write):
-    parts = "Nr,shape,scale,age,preventive_cost,repair_cost,duration,Location,Maker\n"
-    parts += "007,2,900,0,1,5,2,Hall 2,Acme"
-    section = '[table]\nignore = ["location"]\ncolumns.id = "Nr"\n'
+    parts = "Nr,shape,scale,age,preventive_cost,repair_cost,duration,Usage,Location,Maker\n"
+    parts += "007,2,900,0,1,5,2,Daily,Hall 2,Acme"
+    section = '[table]\nignore = ["usage"]\ncolumns.id = "Nr"\n'
     file = read_system_file(write(HEAD + section, parts))
     assert list(file.system.by_id) == ["007"]
-    assert [notice.split(": ", 1)[1] for notice in file.notices] == ["columns not used: 'Maker'"]
+    assert [notice.split(": ", 1)[1] for notice in file.notices] == [
+        "columns not used: 'Location', 'Maker'"
+    ]
     found = faults_of(write(HEAD + section + 'columns.name = "Makr"', parts))
     assert "did you mean 'Maker'" in found["mill.toml, line 6, table.columns.name"]
 

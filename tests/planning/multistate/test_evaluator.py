@@ -158,7 +158,7 @@ def test_the_search_measures_what_the_evaluator_does(data):
             levels=levels,
             distribution=data.draw(st.sampled_from(["weibull", "gamma", "lognormal"])),
             shape=data.draw(st.sampled_from([0.7, 2.5])),
-            location=data.draw(st.sampled_from([0, 200])),
+            failure_free=data.draw(st.sampled_from([0, 200])),
             age=data.draw(st.sampled_from([0, 600])),
             usage=data.draw(st.sampled_from([1, 0.5])),
         )
