@@ -1,7 +1,6 @@
 """When a job on its own could next be done, for schedules that no search makes."""
 
 from bisect import bisect_right
-from itertools import pairwise
 from math import inf
 
 from stopwise.planning.component import Component
@@ -14,7 +13,7 @@ _ROUNDING = 1e-6
 class Openings:
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._workable: dict[tuple[tuple[int, ...], bool], Spans] = {}
+        self._clear: dict[tuple[int, ...], Spans] = {}
 
     def first(self, component: Component, hour: float) -> float:
         """The first start from this hour at which the crew can see the job through, or infinity."""
@@ -30,14 +29,9 @@ class Openings:
     def _hours_for(self, component: Component) -> Spans:
         """When its people are at work and, if it stops the system, the system may be stopped."""
         timeline, roster = self._timeline, self._timeline.roster
+        if not timeline.blackouts or component.id not in timeline.system.cuts.critical:
+            return roster.spells(component)
         needs = roster.needs(component)
-        barred = bool(timeline.blackouts) and component.id in timeline.system.cuts.critical
-        if (needs, barred) not in self._workable:
-            shifts = zip(pairwise([*roster.times, inf]), roster.people, strict=True)
-            staffed = Spans(
-                span
-                for span, people in shifts
-                if all(need <= there for need, there in zip(needs, people, strict=True))
-            )
-            self._workable[needs, barred] = staffed - timeline.blackouts if barred else staffed
-        return self._workable[needs, barred]
+        if needs not in self._clear:
+            self._clear[needs] = roster.spells(component) - timeline.blackouts
+        return self._clear[needs]

@@ -1,7 +1,8 @@
 """Years of rolling replanning under each policy, as `stopwise simulate` runs them.
 
 The reference plants are used where they lie beside the project, and else invented ones like them.
-With `classic` as its argument, it tries instead whether other settings would serve that better.
+It runs joint-100. The argument `all` adds the other cases, and takes three times as long;
+`classic` tries instead whether other settings would serve that method better.
 """
 
 import os
@@ -26,9 +27,9 @@ YEARS = {
     "joint-100": 10,
     "joint-20": 10,
     "joint-100-cheap-stops": 3,
-    "classic-10-series": 1,
-    "classic-10-structure": 1,
-    "classic-20": 0.5,
+    "classic-10-series": 2,
+    "classic-10-structure": 2,
+    "classic-20": 2,
 }
 SETTINGS = {
     "as simulate has it": {},
@@ -53,11 +54,11 @@ def simulated(pool, system, years, runs, policies, **settings):
     return result.policies, time.perf_counter() - began
 
 
-def every_policy(pool):
+def every_policy(pool, names):
     print("Cost a year over 4 runs; what joint saves on classic, with its 95% interval; wall time.")
     print(f"{'':22}years{''.join(f'{name:>16}' for name in POLICIES)}")
-    for name, years in YEARS.items():
-        system = case(name)
+    for name in names:
+        system, years = case(name), YEARS[name]
         found, seconds = simulated(pool, system, years, 4, POLICIES)
         costs = "".join(f"{each.cost_per_year:16,.0f}" for each in found.values())
         saving, classic = found["joint"].against["classic"], found["classic"].cost_per_year
@@ -76,4 +77,7 @@ def classic_at_its_best(pool):
 
 if __name__ == "__main__":
     with open_pool(os.cpu_count()) as pool:
-        (classic_at_its_best if sys.argv[1:] == ["classic"] else every_policy)(pool)
+        if sys.argv[1:] == ["classic"]:
+            classic_at_its_best(pool)
+        else:
+            every_policy(pool, YEARS if sys.argv[1:] == ["all"] else ["joint-100"])

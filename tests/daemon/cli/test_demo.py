@@ -46,6 +46,7 @@ def test_a_wheel_would_hold_every_file_that_the_packages_read():
     left_out = [
         path
         for path in files
-        if path.is_file() and not any(fnmatch(path.name, pattern) for pattern in patterns)
+        if path.is_file()
+        and not any(fnmatch(path.name, pattern.removeprefix("**/")) for pattern in patterns)
     ]
     assert left_out == []
