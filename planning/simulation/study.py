@@ -5,6 +5,7 @@ from concurrent.futures import FIRST_COMPLETED, wait
 from dataclasses import replace
 from math import ceil
 
+from stopwise.planning.component import LIFETIME_KEYS
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.grouping.individual import age_interval
 from stopwise.planning.grouping.parts import parts_of
@@ -104,10 +105,11 @@ def _faults(
 
 
 def _with_lifetimes(system: System, truth: System) -> System:
-    keys = ("distribution", "shape", "scale", "mean_life", "location")
     return system.replace(
         components=tuple(
-            each.model_copy(update={key: getattr(truth.by_id[each.id], key) for key in keys})
+            each.model_copy(
+                update={key: getattr(truth.by_id[each.id], key) for key in LIFETIME_KEYS}
+            )
             for each in system.components
         )
     )
