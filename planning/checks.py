@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel
 
 from stopwise.planning.component import ANY_TRADE, Component
-from stopwise.planning.faults import Fault, suggestion
+from stopwise.planning.faults import Fault, not_known, suggestion
 from stopwise.planning.methods import rules_of
 from stopwise.planning.rules import Rules
 from stopwise.planning.system import System
@@ -19,11 +19,14 @@ _EVERY_COMPONENT = frozenset({"id", "name", "type", "age", "as_of"})
 
 def system_faults(system: System) -> list[Fault]:
     rules = rules_of(system.method)
-    faults = [*_ids(system), *_structure(system), *_crew(system), *_unused(system, rules)]
+    groundwork = [*_ids(system), *_structure(system), *_crew(system)]
+    faults = [*groundwork, *_unused(system, rules)]
     for component in system.components:
         faults += component_faults(system, component)
-    # A method's own checks may rely on all of the above.
-    return faults or list(rules.check_system(system))
+    if groundwork:
+        return faults
+    blamed = {(fault.component, fault.place) for fault in faults}
+    return faults + [f for f in rules.check_system(system) if (f.component, f.place) not in blamed]
 
 
 def component_faults(system: System, component: Component) -> Iterator[Fault]:
@@ -83,7 +86,7 @@ def _structure(system: System) -> Iterator[Fault]:
     named = dict.fromkeys(structure.members())
     for name in named:
         if name not in system.by_id:
-            yield Fault("structure", f"unknown component {name!r}{suggestion(name, system.by_id)}")
+            yield Fault("structure", not_known("component", name, system.by_id))
     if structure.parts or structure.network:
         for name in system.by_id:
             if name not in named:

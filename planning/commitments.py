@@ -8,9 +8,13 @@ from zlib import crc32
 from stopwise.planning.events import Pin
 from stopwise.planning.plan import Stop
 from stopwise.planning.request import Request
+from stopwise.planning.system import System
 from stopwise.planning.values import hours_between
 
 Kind = Literal["in_progress", "overdue", "pinned", "frozen", "announced"]
+
+# With no `change_cost` given, moving a job must save this share of a typical job's cost.
+_CHANGE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -58,6 +62,12 @@ def commitments(request: Request) -> list[Commitment]:
             found.append(Commitment(kind, stop.start, levels, rest))
     found += filter(None, (_of_pin(pin, begun) for pin in pins))
     return sorted(found, key=lambda commitment: commitment.start)
+
+
+def change_cost(system: System, typical_job_cost: float) -> float:
+    """What moving an announced job must save."""
+    given = system.stability.change_cost
+    return _CHANGE_SHARE * typical_job_cost if given is None else given
 
 
 def basis(request: Request) -> str:

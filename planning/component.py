@@ -22,8 +22,13 @@ from stopwise.planning.values import (
 
 # The one trade of a crew that is given only a size.
 ANY_TRADE = "worker"
+MAX_SHAPE = 30
 # The keys that together give a lifetime.
 LIFETIME_KEYS = ("distribution", "shape", "scale", "mean_life", "failure_free")
+
+
+def people_in_words(number: int, trade: str) -> str:
+    return f"a crew of {number}" if trade == ANY_TRADE else f"{number} of trade {trade}"
 
 
 def _needs(value: object) -> object:
@@ -58,7 +63,7 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     type: Name | None = None
     """Components of one type share what is learnt from their failures."""
     distribution: Annotated[Family, BeforeValidator(_lower)] = "weibull"
-    shape: Annotated[Positive, Field(ge=0.05, le=30)] | None = None
+    shape: Annotated[Positive, Field(ge=0.05, le=MAX_SHAPE)] | None = None
     scale: PositiveHours | None = None
     mean_life: PositiveHours | None = None
     """An estimate that serves in place of `scale`."""

@@ -36,3 +36,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if near := get_close_matches(word.lower()[:100], by_lower, n=1):
         return f"; did you mean {by_lower[near[0]]!r}?"
     return f"; expected one of {', '.join(names)}" if 0 < len(names) <= 20 else ""
+
+
+def not_known(kind: str, word: str, known: Iterable[str]) -> str:
+    return f"unknown {kind} {word!r}{suggestion(word, known)}"

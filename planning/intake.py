@@ -6,7 +6,7 @@ from typing import Any
 
 from stopwise.planning import events
 from stopwise.planning.events import EVENT_TYPES, Event, components_named
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known, suggestion
 from stopwise.planning.methods import rules_of
 from stopwise.planning.plan import Plan, Stop
 from stopwise.planning.system import System
@@ -56,13 +56,13 @@ def accept(system: System, event: Event, now: datetime, plans: PlanLookup) -> Ev
 def _unknown_names(system: System, event: Event) -> Iterator[Fault]:
     unknown = [name for name in components_named(event) if name not in system.by_id]
     for name in unknown[:5]:
-        yield Fault("component", f"unknown component {name!r}{suggestion(name, system.by_id)}")
+        yield Fault("component", not_known("component", name, system.by_id))
     if isinstance(event, events.CrewChange):
         trades = system.crew.trade_names
         if event.trade is None and len(trades) > 1:
             yield Fault("trade", f"say which trade: {', '.join(trades)}")
         elif event.trade is not None and event.trade not in trades:
-            yield Fault("trade", f"unknown trade {event.trade!r}{suggestion(event.trade, trades)}")
+            yield Fault("trade", not_known("trade", event.trade, trades))
 
 
 def _unknown_levels(system: System, event: Event) -> Iterator[Fault]:

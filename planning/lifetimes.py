@@ -72,4 +72,4 @@ def _gamma_hazard(shape: float, reduced: Floats) -> Floats:
     far = np.maximum(reduced, shape + 1)
     # Where the survival underflows, the first terms of its asymptotic series take over.
     tail = far - (shape - 1) * np.log(far) + gammaln(shape) - np.log1p((shape - 1) / far)
-    return np.where(survival > 1e-290, -np.log(np.maximum(survival, 1e-300)), tail)
+    return np.asarray(np.where(survival > 1e-290, -np.log(np.maximum(survival, 1e-300)), tail))

@@ -1,10 +1,10 @@
 """What a method needs and honours, so that nothing is accepted and then ignored."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from stopwise.planning.events import Event
-from stopwise.planning.faults import Fault
+from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.system import System
 
 
@@ -23,4 +23,18 @@ class Rules:
     """The keys that every component must have. `mean_life` serves as `scale`."""
     events: frozenset[str]
     check_system: Callable[[System], Iterable[Fault]] = _no_faults
+    """It may rely on sound ids, structure and crew, but not on the required keys being there."""
     check_event: Callable[[System, Event], Iterable[Fault]] = _no_faults
+
+
+def cut_set_faults(system: System) -> Iterator[Fault]:
+    """Why the structure's cut sets cannot be listed, if they cannot."""
+    try:
+        _ = system.cuts
+    except InputError as error:
+        yield from error.faults
+
+
+def step_faults(steps: float, most: int) -> Iterator[Fault]:
+    if steps > most:
+        yield Fault("step", f"the horizon holds over {most:,} steps; choose a longer step")

@@ -124,6 +124,11 @@ class Stability(Model):
     change_cost: Amount | None = None
     """What moving an announced job must save. Absent: a share of a typical job's cost."""
 
+    @property
+    def afresh(self) -> bool:
+        """Whether a replan owes nothing to the dates that are announced but not frozen."""
+        return self.change_cost == 0
+
 
 class Search(Model):
     seed: int = Field(0, ge=0, lt=2**31)

@@ -1,10 +1,11 @@
 """The calendar and the events laid out ahead of a plan, in hours from its start."""
 
 from bisect import bisect_right
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
-from math import ceil, floor
+from itertools import pairwise
+from math import ceil, floor, inf
 
 from stopwise.planning.calendar import ALWAYS, local_time, spans_of
 from stopwise.planning.component import ANY_TRADE, Component
@@ -13,6 +14,7 @@ from stopwise.planning.spans import Spans
 from stopwise.planning.state.model import State
 from stopwise.planning.system import System
 from stopwise.planning.values import HOUR, after, hours_between
+from stopwise.planning.wording import local
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,9 @@ class Roster:
     trades: tuple[str, ...]
     times: tuple[float, ...]
     people: tuple[tuple[int, ...], ...]
+    _spells: dict[tuple[int, ...], Spans] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     def at(self, hour: float) -> tuple[int, ...]:
         return self.people[max(0, bisect_right(self.times, hour) - 1)]
@@ -35,6 +40,17 @@ class Roster:
         people = component.people
         spare = people.get(ANY_TRADE, 0) if ANY_TRADE not in self.trades else 0
         return tuple(people.get(trade, 0) + spare for trade in self.trades)
+
+    def spells(self, component: Component) -> Spans:
+        """When the people whom a component's job needs are at work."""
+        needs = self.needs(component)
+        if needs not in self._spells:
+            self._spells[needs] = Spans(
+                span
+                for span, people in zip(pairwise([*self.times, inf]), self.people, strict=True)
+                if all(need <= there for need, there in zip(needs, people, strict=True))
+            )
+        return self._spells[needs]
 
     def worker(self, trade: int, number: int) -> str:
         """The name in a plan of a trade's worker, both counted from 0."""
@@ -54,6 +70,10 @@ class Timeline:
 
     def time(self, hours: float) -> datetime:
         return after(self.state.time, hours)
+
+    def when(self, hours: float) -> str:
+        """That time as a planner reads it."""
+        return local(self.time(hours), self.system.zone)
 
     @cached_property
     def opportunities(self) -> Spans:
@@ -109,6 +129,11 @@ class Timeline:
                 times.append(hour)
                 rows.append(row)
         return Roster(trades, tuple(times), tuple(rows))
+
+    def crew_changes(self, until: float) -> list[float]:
+        """The start, and each hour before `until` at which the roster or a blackout changes."""
+        edges = {*self.roster.times, *self.blackouts.starts, *self.blackouts.ends}
+        return sorted(edge for edge in edges if edge < until)
 
     def grid(self, step: float, until: float) -> list[float]:
         """The hours before `until` that lie whole steps, by the local clock, from local midnight.

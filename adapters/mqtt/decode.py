@@ -70,10 +70,6 @@ def read_json(payload: bytes, limit: int = MAX_PAYLOAD) -> Any:
     return found
 
 
-def decode_event(system: System, kind: str | None, payload: bytes) -> Event:
-    return event_from(system, kind, read_json(payload))
-
-
 def event_from(system: System, kind: str | None, fields: object) -> Event:
     """The event in a JSON object. With no `kind`, the object's own `type` says which it is.
 

@@ -9,7 +9,7 @@ from stopwise.adapters.mqtt.message import Message
 from stopwise.adapters.mqtt.sequences import Sequences
 from stopwise.adapters.mqtt.tally import Tally
 from stopwise.adapters.mqtt.topics import Topics
-from stopwise.planning.faults import InputError, suggestion
+from stopwise.planning.faults import InputError, not_known
 from stopwise.planning.system import System
 
 _LONGEST_NAME = 200
@@ -29,7 +29,7 @@ class Inbox:
         if not 0 < len(name) <= _LONGEST_NAME or "+" in name or "#" in name:
             return self._ignore(message, "its topic names no system", now)
         if name not in self._systems:
-            error = f"unknown system {name!r}{suggestion(name, self._systems)}"
+            error = not_known("system", name, self._systems)
             return self._reject(name, kind, message, error, now)
         try:
             fields = read_json(message.payload)

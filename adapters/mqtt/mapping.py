@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_v
 
 from stopwise.planning.condition.keys import Wear
 from stopwise.planning.events import Condition
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.methods import rules_of
 from stopwise.planning.system import System
 from stopwise.planning.validation import validated
@@ -188,4 +188,4 @@ def _faults(mapping: Mapping, system: System) -> Iterator[tuple[str, str]]:
         *(("names", n) for n in mapping.names.values()),
     ]:
         if name is not None and name not in system.by_id:
-            yield key, f"unknown component {name!r}{suggestion(name, system.by_id)}"
+            yield key, not_known("component", name, system.by_id)

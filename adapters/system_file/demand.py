@@ -14,7 +14,7 @@ from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.reader import read_table
 from stopwise.adapters.tables.table import Table
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.production.keys import MAX_FORECAST, MAX_QUANTITY, ProductionSettings
 from stopwise.planning.production.periods import Periods, settings_of
 from stopwise.planning.system import System
@@ -116,7 +116,7 @@ class _Reading:
         name, number, column = entry.product, self._number(entry), entry.column
         which = f"{name!r} in {self._name(number)}"
         if name not in found:
-            message = f"unknown product {name!r}{suggestion(name, found)}"
+            message = not_known("product", name, found)
             column = "product" if "product" in self.table.values else column
         elif entry.quantity is None:
             message = f"the demand for {which} is missing; write 0 if there is none"

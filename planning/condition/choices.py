@@ -14,7 +14,7 @@ from stopwise.planning.condition.wear import LEFT_OUT
 from stopwise.planning.lifetimes import Floats
 
 # Unless the file sets a cost of change, a move must save this share of the job's own cost.
-CHANGE_SHARE = 0.02
+_OWN_SHARE = 0.02
 # An urgent job that waits for people keeps its date unless that is out by this share of its length.
 _NEAR_ENOUGH = 0.1
 
@@ -65,7 +65,7 @@ def choices_of(slots: Slots, futures: Futures) -> Choices:
             announced[number] = unit.promised
             both = np.array([unit.promised, own_best[number]])
             kept, least = cost_alone(problem, futures, number, both)
-            change_costs[number] = problem.system.stability.change_cost or CHANGE_SHARE * kept
+            change_costs[number] = problem.system.stability.change_cost or _OWN_SHARE * kept
             regrets[number] = kept - least
         elif own_best[number] < problem.horizon:
             regrets[number] = np.inf
@@ -100,7 +100,7 @@ def written_off(problem: Problem, futures: Futures) -> Futures:
 
 
 def _is_announced(problem: Problem, unit: Unit) -> bool:
-    afresh = problem.system.stability.change_cost == 0
+    afresh = problem.system.stability.afresh
     return unit.promise in ("announced", "frozen") and not unit.urgent and not afresh
 
 

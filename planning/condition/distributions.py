@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
-from stopwise.planning.faults import suggestion
+from stopwise.planning.faults import not_known
 from stopwise.planning.lifetimes import Floats, Lifetime
 from stopwise.planning.values import Hours, Model, Positive, PositiveHours, parse_hours
 
@@ -149,7 +149,7 @@ def _takes(kind: str) -> str:
 def _kind(name: object) -> str:
     kind = str(name).strip().lower()[:60]
     if kind not in PARAMETERS:
-        raise ValueError(f"unknown distribution {kind!r}{suggestion(kind, PARAMETERS)}")
+        raise ValueError(not_known("distribution", kind, PARAMETERS))
     return kind
 
 

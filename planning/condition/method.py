@@ -12,7 +12,7 @@ from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.search import search
 from stopwise.planning.condition.simulator import play
 from stopwise.planning.condition.slots import Slots
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.plan import Plan
 from stopwise.planning.request import Deadline, Request, ScheduledJob
 
@@ -53,7 +53,7 @@ def _faults(request: Request, schedule: Sequence[ScheduledJob]) -> Iterator[Faul
     for job in schedule:
         name = job.component
         if name not in known:
-            yield Fault("component", f"unknown component {name!r}{suggestion(name, known)}")
+            yield Fault("component", not_known("component", name, known))
         elif name in seen:
             yield Fault("start", "the condition method renews a unit once; keep one date", name)
         elif job.start < request.start:

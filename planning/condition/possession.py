@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
-from stopwise.planning.spans import Span, Spans
+from stopwise.planning.spans import Span
 from stopwise.planning.structure.cuts import Cut
 
 
@@ -14,8 +14,3 @@ def cuts_down(cuts: Iterable[Cut], outages: Mapping[str, Span]) -> dict[Cut, Spa
         if cut <= outages.keys()
     }
     return {cut: span for cut, span in overlaps.items() if span[0] < span[1]}
-
-
-def possession(cuts: Iterable[Cut], outages: Mapping[str, Span]) -> Spans:
-    """Outages that overlap count once."""
-    return Spans(cuts_down(cuts, outages).values())

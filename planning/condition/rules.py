@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from stopwise.planning.component import ANY_TRADE, Component
 from stopwise.planning.condition.keys import ConditionKeys, ConditionSettings
 from stopwise.planning.events import EVENT_TYPES
-from stopwise.planning.faults import Fault, InputError
-from stopwise.planning.rules import Rules
+from stopwise.planning.faults import Fault
+from stopwise.planning.rules import Rules, cut_set_faults, step_faults
 from stopwise.planning.system import System
 from stopwise.planning.values import WEEK
 
@@ -25,14 +25,10 @@ def _check_system(system: System) -> Iterator[Fault]:
         message = f"the condition method plans up to {MAX_UNITS:,} units; split the system"
         yield Fault("components", message)
         return
-    try:
-        _ = system.cuts
-    except InputError as error:
-        yield from error.faults
+    yield from cut_set_faults(system)
     steps = (system.horizon or DEFAULT_HORIZON) / (system.step or DEFAULT_STEP)
-    if steps > MAX_STARTS:
-        yield Fault("step", f"the horizon holds over {MAX_STARTS:,} steps; choose a longer step")
-    elif steps <= 1:
+    yield from step_faults(steps, MAX_STARTS)
+    if steps <= 1:
         yield Fault("step", "this must be shorter than the horizon")
     for unit in system.components:
         yield from _durations(unit)

@@ -63,9 +63,8 @@ def search(
 def _still_sound(problem: Problem) -> Plan | None:
     """The previous plan, if nothing has happened since that calls for a wide search."""
     request = problem.request
-    afresh = problem.system.stability.change_cost == 0
-    upset = any(unit.urgent for unit in problem.units)
-    return request.previous if request.quiet and not afresh and not upset else None
+    upset = problem.system.stability.afresh or any(unit.urgent for unit in problem.units)
+    return request.previous if request.quiet and not upset else None
 
 
 def _explore(

@@ -1,7 +1,7 @@
 """The dates that may be requested for a unit's job."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,6 @@ Flags = NDArray[np.bool_]
 @dataclass(frozen=True)
 class Slots:
     problem: Problem
-    _staffed: dict[tuple[int, ...], Spans] = field(default_factory=dict)
 
     @property
     def step(self) -> float:
@@ -64,17 +63,7 @@ class Slots:
         return np.asarray((spell >= 0) & (dates < ends) & (dates + whole * unit.length <= ends))
 
     def spells(self, unit: Unit) -> Spans:
-        """When the people whom its job needs are at work."""
-        roster = self.problem.timeline.roster
-        needs = roster.needs(unit.component)
-        if needs not in self._staffed:
-            ends = (*roster.times[1:], math.inf)
-            self._staffed[needs] = Spans(
-                (start, end)
-                for start, end, people in zip(roster.times, ends, roster.people, strict=True)
-                if all(need <= there for need, there in zip(needs, people, strict=True))
-            )
-        return self._staffed[needs]
+        return self.problem.timeline.roster.spells(unit.component)
 
     @cached_property
     def _in_a_cut(self) -> frozenset[str]:

@@ -4,24 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from stopwise.planning.component import ANY_TRADE
+from stopwise.planning.component import people_in_words
 from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.wear import LEFT_OUT
 from stopwise.planning.lifetimes import Floats
 from stopwise.planning.plan import Violation
-from stopwise.planning.wording import listing, local
+from stopwise.planning.wording import listing
 
 
 def violations(slots: Slots, dates: Floats) -> tuple[Violation, ...]:
     """Jobs that want the same people at once break no rule: they queue, and that is priced."""
-    problem = slots.problem
+    problem, timeline = slots.problem, slots.problem.timeline
     found = [*_unstaffed(slots)]
     for unit, date in zip(problem.units, dates.tolist(), strict=True):
         if date < problem.horizon and not unit.under_way:
             found += _clashes(slots, unit, date)
         if unit.promise == "pinned" and date != min(unit.promised, problem.horizon):
-            message = f"{unit.id} is pinned to {_when(slots, unit.promised)}"
+            message = f"{unit.id} is pinned to {timeline.when(unit.promised)}"
             found.append(Violation(rule="pin", message=message, mend="Move its job to that date"))
     return tuple(found)
 
@@ -35,18 +35,15 @@ def _unstaffed(slots: Slots) -> Iterator[Violation]:
         if wanted and not slots.spells(unit).before(problem.horizon):
             stranded.setdefault(roster.needs(unit.component), []).append(unit.id)
     for needs, names in stranded.items():
-        people = " + ".join(
-            f"a crew of {need}" if trade == ANY_TRADE else f"{need} {trade}"
-            for trade, need in zip(roster.trades, needs, strict=True)
-            if need
-        )
+        by_trade = zip(needs, roster.trades, strict=True)
+        people = " + ".join(people_in_words(need, trade) for need, trade in by_trade if need)
         message = f"Nobody can renew {listing(names)} at any time within the horizon"
         yield Violation(rule="crew", message=message, mend=f"Provide {people}")
 
 
 def _clashes(slots: Slots, unit: Unit, date: float) -> Iterator[Violation]:
-    at, earliest = np.array([date]), unit.component.earliest
-    ready = slots.problem.timeline.hours(earliest) if earliest else 0.0
+    timeline, at, earliest = slots.problem.timeline, np.array([date]), unit.component.earliest
+    ready = timeline.hours(earliest) if earliest else 0.0
     broken = {
         "blackout": (not slots.clear(unit, at)[0], "may run into a blackout"),
         "crew": (date not in slots.spells(unit), "falls when its people are away"),
@@ -60,10 +57,6 @@ def _clashes(slots: Slots, unit: Unit, date: float) -> Iterator[Violation]:
         job = "pinned job" if unit.promise == "pinned" else "job"
         yield Violation(
             rule=rule,
-            message=f"The {job} on {unit.id} on {_when(slots, date)} {why}",
-            mend=None if nearest is None else f"Move it to {_when(slots, nearest)}",
+            message=f"The {job} on {unit.id} on {timeline.when(date)} {why}",
+            mend=None if nearest is None else f"Move it to {timeline.when(nearest)}",
         )
-
-
-def _when(slots: Slots, hours: float) -> str:
-    return local(slots.problem.timeline.time(hours), slots.problem.system.zone)

@@ -6,7 +6,7 @@ from datetime import datetime
 from statistics import fmean
 from typing import Any
 
-from stopwise.planning.component import LIFETIME_KEYS
+from stopwise.planning.component import LIFETIME_KEYS, MAX_SHAPE
 from stopwise.planning.faults import Fault, InputError, suggestion
 from stopwise.planning.fitting.fits import FEW_FAILURES, Fitted, fit_group
 from stopwise.planning.fitting.history import (
@@ -20,9 +20,6 @@ from stopwise.planning.fitting.history import (
 )
 from stopwise.planning.fitting.weibull import estimate
 from stopwise.planning.lifetimes import Lifetime
-
-# The steepest wear that a component may have.
-_MOST_SHAPE = 30.0
 
 
 @dataclass(frozen=True)
@@ -88,7 +85,7 @@ def draft(
 def _lifetime(fitted: Fitted, given: Mapping[str, Any]) -> Lifetime | None:
     """The history's lifetime, or None where it has too little to say."""
     fit = fitted.fit
-    shape = min(fit.shape, _MOST_SHAPE) if fit.shape else None
+    shape = min(fit.shape, float(MAX_SHAPE)) if fit.shape else None
     # Wear that the records do not show must not bring work into the plan.
     shape = shape if fit.wear_out or not shape else 1.0
     if fit.failures < FEW_FAILURES or not shape:

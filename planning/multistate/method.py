@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.multistate.evaluator import Evaluation, evaluate
 from stopwise.planning.multistate.promises import Promises, promised_reach, promises_of
 from stopwise.planning.multistate.report import plan_of
@@ -99,14 +99,12 @@ def _schedule_of(situation: Situation, plan: Plan) -> list[Work]:
 def _fault(request: Request, job: ScheduledJob) -> Fault | None:
     known = request.system.by_id
     if job.component not in known:
-        message = f"unknown component {job.component!r}{suggestion(job.component, known)}"
-        return Fault("component", message)
+        return Fault("component", not_known("component", job.component, known))
     names = [level.name for level in known[job.component].levels]
     if job.level is None and len(names) > 1:
         return Fault("level", f"give each job a level: {', '.join(names)}", job.component)
     if job.level is not None and job.level not in names:
-        message = f"unknown level {job.level!r}{suggestion(job.level, names)}"
-        return Fault("level", message, job.component)
+        return Fault("level", not_known("level", job.level, names), job.component)
     return None
 
 

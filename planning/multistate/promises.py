@@ -2,16 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from stopwise.planning.commitments import Commitment, commitments
+from stopwise.planning.commitments import Commitment, change_cost, commitments
 from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.rules import DEFAULT_HORIZON
 from stopwise.planning.multistate.situation import Situation
-from stopwise.planning.multistate.unit import Schedule, Work
+from stopwise.planning.multistate.unit import Work
 from stopwise.planning.request import Request
 from stopwise.planning.values import hours_between
-
-# With no `change_cost` given, moving a job must save this share of a light job's cost.
-CHANGE_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -27,9 +24,6 @@ class Promises:
 
     def thawed(self) -> "Promises":
         return replace(self, frozen=())
-
-    def cost_of_changes(self, schedule: Schedule) -> float:
-        return self.change_cost * len(set(self.announced) - set(schedule))
 
 
 def promised_reach(request: Request) -> float:
@@ -72,10 +66,8 @@ def promises_of(request: Request, situation: Situation) -> Promises:
         else:
             fixed.append(work)
             any_level += [work] if level is None and work.start >= 0 else []
-    change_cost = request.system.stability.change_cost
-    if change_cost is None:
-        change_cost = CHANGE_SHARE * situation.typical_price
-    return Promises(tuple(fixed), tuple(any_level), tuple(frozen), tuple(announced), change_cost)
+    cost = change_cost(request.system, situation.typical_price)
+    return Promises(tuple(fixed), tuple(any_level), tuple(frozen), tuple(announced), cost)
 
 
 # The order in which promised jobs claim their units and the crew.

@@ -12,7 +12,7 @@ from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Work
 from stopwise.planning.plan import Details, Job, Outlook, Plan, Reason, Reliability, Stop, Violation
 from stopwise.planning.structure.capacity import Capacity, system_capacity
-from stopwise.planning.wording import listing, local
+from stopwise.planning.wording import listing
 
 
 def plan_of(situation: Situation, judged: Evaluation, broken: Sequence[Violation]) -> Plan:
@@ -84,7 +84,7 @@ def _forced_by(situation: Situation, schedule: Schedule, work: Work) -> str | No
         last = max([unit.last_done[rank], *(situation.end(j) for j in others if j < work)])
         following = min([situation.horizon, *(j.start for j in others if j > work)])
         if (due := last + unit.limits[rank]) < following:
-            date = local(situation.timeline.time(due), situation.timeline.system.zone)
+            date = situation.timeline.when(due)
             return f"{unit.levels[rank].name} is due by {date}"
     return None
 

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from stopwise.planning.component import LIFETIME_KEYS, Component
 from stopwise.planning.events import Demand, Done, Event
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.multistate.keys import Load, MultistateSettings
-from stopwise.planning.rules import Rules
+from stopwise.planning.rules import Rules, step_faults
 from stopwise.planning.structure.capacity import Capacity, capacity_faults, system_capacity
 from stopwise.planning.system import System
 from stopwise.planning.values import YEAR
@@ -45,8 +45,7 @@ def _check_system(system: System) -> Iterator[Fault]:
 
 def _size(system: System) -> Iterator[Fault]:
     horizon = system.horizon or DEFAULT_HORIZON
-    if horizon / (system.step or DEFAULT_STEP) > MAX_STARTS:
-        yield Fault("step", f"the horizon holds over {MAX_STARTS:,} steps; choose a longer step")
+    yield from step_faults(horizon / (system.step or DEFAULT_STEP), MAX_STARTS)
     cycles = (
         [level.max_interval + level.duration for level in component.levels if level.max_interval]
         for component in system.components
@@ -94,12 +93,14 @@ def _derated(component: Component) -> Iterator[Fault]:
     if sum(state.share for state in component.derated) > 1 + 1e-9:
         yield Fault("derated", "the shares add up to more than 1", component.id)
     for number, state in enumerate(component.derated, 1):
-        if state.capacity >= (full := component.capacity or 0):
+        if (full := component.capacity) is not None and state.capacity >= full:
             message = f"this must be less than the full capacity, {full:g}"
             yield Fault(f"derated[{number}].capacity", message, component.id)
 
 
 def _settings(system: System, settings: MultistateSettings) -> Iterator[Fault]:
+    if any(c.capacity is None or not c.levels for c in system.components):
+        return
     # This raises if the capacities are too varied to combine.
     states = {c.id: Capacity.of_unit(c.capacity or 0, 1, derated_of(c)) for c in system.components}
     whole = system_capacity(system.structure, states).outputs[-1]
@@ -109,8 +110,7 @@ def _settings(system: System, settings: MultistateSettings) -> Iterator[Fault]:
     for number, step in enumerate(settings.sequence, 1):
         place = f"multistate.sequence[{number}]"
         if (name := step.component) not in system.by_id:
-            message = f"unknown component {name!r}{suggestion(name, system.by_id)}"
-            yield Fault(f"{place}.component", message)
+            yield Fault(f"{place}.component", not_known("component", name, system.by_id))
         elif unknown := _unknown_level(system.by_id[name], step.level):
             yield Fault(f"{place}.level", unknown)
 
@@ -121,7 +121,7 @@ def derated_of(component: Component) -> tuple[tuple[float, float], ...]:
 
 def _unknown_level(component: Component, name: str) -> str | None:
     known = [level.name for level in component.levels]
-    return None if name in known else f"unknown level {name!r}{suggestion(name, known)}"
+    return None if name in known else not_known("level", name, known)
 
 
 def _excess(place: str, load: Load, whole: float) -> Iterator[Fault]:

@@ -53,9 +53,7 @@ class Situation:
     @cached_property
     def crew_changes(self) -> list[float]:
         """When the number of jobs that may run at once can change. The first is the start."""
-        blackouts = self.timeline.blackouts
-        edges = {*self.timeline.roster.times, *blackouts.starts, *blackouts.ends}
-        return sorted(edge for edge in edges if edge < self.horizon)
+        return self.timeline.crew_changes(self.horizon)
 
     def crews_at(self, hour: float) -> int:
         """How many jobs may run at once: none in a blackout."""

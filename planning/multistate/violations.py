@@ -12,7 +12,7 @@ from stopwise.planning.multistate.reliability import TOLERANCE, Course
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Work
 from stopwise.planning.plan import Violation
-from stopwise.planning.wording import length, local
+from stopwise.planning.wording import length
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,8 @@ def _worded(
         return _floor(situation, judged, breach, verdict)
     if breach.rule == "max_interval":
         return _interval(situation, breach, verdict)
-    start, end = _date(situation, breach.start), _date(situation, breach.end)
+    when = situation.timeline.when
+    start, end = when(breach.start), when(breach.end)
     if breach.rule in ("crew", "blackout"):
         hour = breach.start + INSTANT
         busy = (job for job in judged.schedule if job.start <= hour < situation.end(job))
@@ -68,10 +69,11 @@ def _worded(
 def _floor(
     situation: Situation, judged: Evaluation, breach: Breach, verdict: Verdict | None
 ) -> Violation:
+    when = situation.timeline.when
     message = (
         f"Reliability first falls below the floor of {situation.floor:g} on "
-        f"{_date(situation, breach.start)}, and is lowest, at {chance(judged.course.lowest[0])}, "
-        f"on {_date(situation, breach.end)}"
+        f"{when(breach.start)}, and is lowest, at {chance(judged.course.lowest[0])}, "
+        f"on {when(breach.end)}"
     )
     if verdict is None:
         return Violation(rule=breach.rule, message=message)
@@ -98,15 +100,15 @@ def _why_no_floor(situation: Situation, judged: Evaluation) -> str | None:
 
 
 def _interval(situation: Situation, breach: Breach, verdict: Verdict | None) -> Violation:
-    unit = situation.units[breach.unit]
+    unit, when = situation.units[breach.unit], situation.timeline.when
     level, limit, gap = (
         unit.levels[breach.level].name,
         unit.limits[breach.level],
         breach.end - breach.start,
     )
     message = (
-        f"{unit.id} has no {level} or heavier work from {_date(situation, breach.start)} to "
-        f"{_date(situation, breach.end)}: {length(gap)}, where the limit is {length(limit)}"
+        f"{unit.id} has no {level} or heavier work from {when(breach.start)} to "
+        f"{when(breach.end)}: {length(gap)}, where the limit is {length(limit)}"
     )
     mend = f"Raise its max_interval to {ceil(gap - INSTANT)} hours"
     if verdict and breach.start + limit < 0:
@@ -119,6 +121,7 @@ def _interval(situation: Situation, breach: Breach, verdict: Verdict | None) -> 
 
 
 def _missed_pins(situation: Situation, judged: Evaluation) -> Iterator[Violation]:
+    when = situation.timeline.when
     for pin in situation.timeline.state.pins:
         for name in pin.components:
             if pin.start is None or name not in situation.numbers:
@@ -131,9 +134,7 @@ def _missed_pins(situation: Situation, judged: Evaluation) -> Iterator[Violation
                 for job in judged.schedule
             )
             if 0 <= wish.start < situation.horizon and not any(kept):
-                message = (
-                    f"{name} does not get the job that is pinned on {_date(situation, wish.start)}"
-                )
+                message = f"{name} does not get the job that is pinned on {when(wish.start)}"
                 yield Violation(
                     rule="pin", message=message, mend="Pin it to a date when it is free"
                 )
@@ -141,7 +142,3 @@ def _missed_pins(situation: Situation, judged: Evaluation) -> Iterator[Violation
 
 def _job(situation: Situation, work: Work) -> str:
     return f"{situation.units[work.unit].id} ({situation.level(work).name})"
-
-
-def _date(situation: Situation, hours: float) -> str:
-    return local(situation.timeline.time(hours), situation.timeline.system.zone)

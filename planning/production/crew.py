@@ -42,8 +42,7 @@ class Crew:
     def of(cls, timeline: Timeline) -> "Crew":
         """Nobody is free in a blackout, since every job takes capacity from the system."""
         roster, blackouts = timeline.roster, timeline.blackouts
-        edges = {*roster.times, *blackouts.starts, *blackouts.ends}
-        times = sorted(edge for edge in edges if edge < timeline.length)
+        times = timeline.crew_changes(timeline.length)
         nobody = (0,) * len(roster.trades)
         free = (nobody if hour in blackouts else roster.at(hour) for hour in times)
         return cls((*times, timeline.length), tuple(free))

@@ -10,7 +10,7 @@ from stopwise.planning.production.search import optimise
 from stopwise.planning.production.sequential import sequential, start_of
 from stopwise.planning.production.stability import (
     announced_steps,
-    change_cost,
+    cost_of_a_move,
     resumed,
     with_change_costs,
 )
@@ -26,7 +26,7 @@ def solve(request: Request) -> Plan:
     problem, paths = start.problem, start.paths
     baseline = sequential(start, work.part("Planning lots after maintenance", time=0.3, effort=0.5))
     if announced := announced_steps(request, problem):
-        paths = with_change_costs(paths, announced, change_cost(problem))
+        paths = with_change_costs(paths, announced, cost_of_a_move(problem))
     earlier = resumed(request, problem, paths, work)
     found = optimise(problem, paths, [earlier, baseline.best] if earlier else [baseline.best], work)
     plan = _against(plan_of(problem, found.best, start.certain), baseline)

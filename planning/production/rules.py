@@ -6,7 +6,7 @@ from math import isclose
 
 from stopwise.planning.component import LIFETIME_KEYS, Component
 from stopwise.planning.events import Demand, Event
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.production.keys import CALENDAR_MONTH, MAX_QUANTITY, ProductionSettings
 from stopwise.planning.production.periods import periods_in, steps_in_period
 from stopwise.planning.rules import Rules
@@ -121,7 +121,7 @@ def _check_event(system: System, event: Event) -> Iterator[Fault]:
     for key, table in ("forecast", event.forecast), ("stock", stock):
         for name, quantities in list(table.items())[: len(known) + 5]:
             if name not in known:
-                yield Fault(key, f"unknown product {name!r}{suggestion(name, known)}")
+                yield Fault(key, not_known("product", name, known))
             elif not quantities:
                 yield Fault(f"{key}.{name}", "give at least one quantity")
             elif max(map(abs, quantities)) > MAX_QUANTITY:

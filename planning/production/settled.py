@@ -11,11 +11,10 @@ from stopwise.planning.production.crew import Crew, Task
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.timeline import Timeline
+from stopwise.planning.values import SECOND
 from stopwise.planning.wording import listing, local
 
 _FIRST_TO_LAST = ("in_progress", "pinned", "frozen", "overdue", "announced")
-# A plan's times are whole seconds.
-_SECOND = 1 / 3600
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class Diary:
         component = self.timeline.system.by_id[name]
         waits = (component.earliest, self.timeline.state.components[name].down_until)
         hours = [self.timeline.hours(time) for time in waits if time]
-        hours += [each.end for each in self.bookings(name) if each.start <= release + _SECOND]
+        hours += [each.end for each in self.bookings(name) if each.start <= release + SECOND]
         needs = self.timeline.roster.needs(component)
         return Task(component.duration, needs, max(0.0, release, *hours))
 
@@ -125,8 +124,8 @@ class Diary:
             start, end = self.timeline.hours(job.start), self.timeline.hours(job.end)
             usual = self.task(job.component, start)
             task = Task(max(0.0, end - max(0.0, start)), usual.needs, usual.release)
-            first = crew.first_start(Task(task.duration - _SECOND, task.needs, task.release))
-            if frozen and (first is None or first > start + _SECOND or start >= self.horizon.hours):
+            first = crew.first_start(Task(task.duration - SECOND, task.needs, task.release))
+            if frozen and (first is None or first > start + SECOND or start >= self.horizon.hours):
                 return
             crew = crew.booked(task, max(0.0, start))
             rule = commitment.kind.replace("_", " ")
@@ -144,8 +143,8 @@ class Diary:
         hour = max(0.0, hour)
         starts = (self.crew.first_start(self.task(name, hour)) for name in names)
         first = min((start for start in starts if start is not None), default=None)
-        if first is None or first > hour + _SECOND:
-            later = first and f"Move it to {local(self.timeline.time(first), zone)}"
+        if first is None or first > hour + SECOND:
+            later = first and f"Move it to {self.timeline.when(first)}"
             message = f"{work} cannot start then: {self._obstacle(names[0], hour)}"
             self.violations.append(Violation(rule=rule, message=message, mend=later or None))
             self._enter([self._unstaffed(name, hour, rule) for name in names])
@@ -154,7 +153,7 @@ class Diary:
 
     def _obstacle(self, name: str, hour: float) -> str:
         task = self.task(name, hour)
-        if task.release > hour + _SECOND:
+        if task.release > hour + SECOND:
             return f"{name} is not ready for it"
         if hour in self.timeline.blackouts or self.timeline.blackouts.between(
             hour, hour + task.duration

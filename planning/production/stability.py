@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from stopwise.planning.commitments import commitments, open_stops
+from stopwise.planning.commitments import change_cost, commitments, open_stops
 from stopwise.planning.production.evaluator import Solution, maintenance_of, priced, within_limits
 from stopwise.planning.production.formulation import staffed
 from stopwise.planning.production.lots import lots_within
@@ -16,14 +16,10 @@ from stopwise.planning.production.work import Work
 from stopwise.planning.request import Request
 from stopwise.planning.values import hours_between
 
-# Without a `change_cost`, a move must save this share of a typical job's cost.
-_USUAL_SHARE = 0.05
 
-
-def change_cost(problem: Problem) -> float:
-    given = problem.system.stability.change_cost
+def cost_of_a_move(problem: Problem) -> float:
     typical = median(component.preventive_cost for component in problem.system.components)
-    return _USUAL_SHARE * typical if given is None else given
+    return change_cost(problem.system, typical)
 
 
 def announced_steps(request: Request, problem: Problem) -> dict[int, int]:
@@ -37,7 +33,7 @@ def announced_steps(request: Request, problem: Problem) -> dict[int, int]:
         index: step
         for index, machine in enumerate(problem.machines)
         if (step := steps.get(machine.component.id, -1)) in machine.openings
-        and change_cost(problem) > 0
+        and cost_of_a_move(problem) > 0
     }
 
 
@@ -55,7 +51,7 @@ def resumed(
     request: Request, problem: Problem, paths: Sequence[Paths], work: Work
 ) -> Solution | None:
     """The previous plan's renewals and set-ups, as nearly as they can still be kept."""
-    if request.previous is None or problem.system.stability.change_cost == 0:
+    if request.previous is None or problem.system.stability.afresh:
         return None
     horizon, orders, weights = problem.horizon, problem.orders, []
     stops = [(hours_between(request.start, s.start), s.components) for s in open_stops(request)]

@@ -8,9 +8,7 @@ from stopwise.planning.plan import Job, Reason, Stop
 from stopwise.planning.production.problem import Problem, Schedule, by_step
 from stopwise.planning.production.settled import Booking, Visit
 from stopwise.planning.spans import Spans
-
-# Hours by which two jobs may seem to overlap, once their times are whole seconds.
-_ROUNDED = 1 / 3600
+from stopwise.planning.values import SECOND
 
 
 def stops_of(problem: Problem, schedule: Schedule) -> tuple[Stop, ...]:
@@ -58,7 +56,8 @@ def _jobs(problem: Problem, bookings: Sequence[Booking]) -> dict[Booking, Job]:
 
 
 def _overlap(one: Booking, other: Booking) -> bool:
-    return min(one.end, other.end) - max(one.start, other.start) > _ROUNDED
+    """Rounded to whole seconds, two jobs may seem to overlap by one."""
+    return min(one.end, other.end) - max(one.start, other.start) > SECOND
 
 
 def _stop(problem: Problem, visit: Visit, jobs: list[Job]) -> Stop:

@@ -49,7 +49,7 @@ def ruled_plant(seed, size, days):
         return {"size": random.randint(1, 3)}
 
     components = [_ruled_component(random, f"c{n}", horizon, trades) for n in range(size)]
-    calendar, limits, crew = {}, {}, staffing()
+    calendar, crew = {}, staffing()
     if maybe():
         crew = {"shifts": [{"days": WEEKDAYS, "start": "06:00", "end": "14:00", **staffing()}]}
         if maybe(0.5):
@@ -61,12 +61,12 @@ def ruled_plant(seed, size, days):
     for key, longest in (("opportunities", 8), ("blackouts", 40)):
         if maybe():
             calendar[key] = [window(longest)]
-    if maybe():
-        limits["max_downtime"] = random.randint(2, 3 * size)
-    if maybe(0.25):
-        limits["periods"] = [{**window(horizon), "max_downtime": random.randint(0, 5)}]
-    if maybe(0.25):
-        limits["max_stop_length"] = random.randint(4, 9)
+    draws = {
+        "max_downtime": (0.4, lambda: random.randint(2, 3 * size)),
+        "periods": (0.25, lambda: [{**window(horizon), "max_downtime": random.randint(0, 5)}]),
+        "max_stop_length": (0.25, lambda: random.randint(4, 9)),
+    }
+    limits = {key: draw() for key, (chance, draw) in draws.items() if maybe(chance)}
     costs = ("setup", "planned_shutdown", "unplanned_shutdown", "repair_setup", "downtime_per_hour")
     data = {"components": components, "horizon": horizon, "step": 24, "crew": crew}
     data |= {"calendar": calendar, "limits": limits}

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 import pytest
 
 from stopwise.adapters.mqtt.asyncapi import asyncapi_document
-from stopwise.adapters.mqtt.decode import decode_event
+from stopwise.adapters.mqtt.decode import event_from, read_json
 from stopwise.adapters.mqtt.inbox import Inbox
 from stopwise.adapters.mqtt.memory import Memory
 from stopwise.adapters.mqtt.message import Message
@@ -14,6 +14,10 @@ from stopwise.planning.events import EVENT_TYPES
 from stopwise.planning.faults import InputError
 from tests.support.basics import MONDAY, component, hour, system_of
 from tests.support.plant import LINE
+
+
+def decode_event(system, kind, payload):
+    return event_from(system, kind, read_json(payload))
 
 
 def failure(system=LINE, **fields):

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 from typer.testing import CliRunner
 
-from stopwise.adapters.mqtt.decode import decode_event
+from stopwise.adapters.mqtt.decode import event_from
 from stopwise.adapters.mqtt.mapping import Mapping
 from stopwise.daemon.cli.main import app
 from stopwise.planning.events import EVENT_TYPES
@@ -58,9 +58,8 @@ def test_the_example_of_each_event_is_valid():
     )
     assert [kind for kind, _ in examples] == list(EVENT_TYPES)
     for kind, lines in examples:
-        assert {decode_event(LINE, kind, each.encode()).type for each in lines.splitlines()} == {
-            kind
-        }
+        read = [event_from(LINE, kind, json.loads(line)) for line in lines.splitlines()]
+        assert {each.type for each in read} == {kind}
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

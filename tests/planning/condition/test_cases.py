@@ -10,10 +10,11 @@ import pytest
 from stopwise.planning.condition.estimate import estimate
 from stopwise.planning.condition.keys import ConditionSettings
 from stopwise.planning.condition.net import DOWNTIME, PARTS, futures_of
-from stopwise.planning.condition.possession import possession
+from stopwise.planning.condition.possession import cuts_down
 from stopwise.planning.condition.problem import PRICING, Problem
 from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.planner import make_plan
+from stopwise.planning.spans import Spans
 from stopwise.planning.system import Crew, Search
 from stopwise.planning.values import DAY
 from tests.support.basics import request_for, shared
@@ -103,9 +104,9 @@ def test_the_possession_example_gives_18():
     starts = (10, 30, 30, 153, 120, 32, 180, 172, 190, 175)
     ends = (21, 35, 41, 180, 128, 54, 195, 192, 220, 203)
     outages = {str(n): span for n, span in enumerate(zip(starts, ends, strict=True), 1)}
-    down = possession(example("network-4-teams").cuts.sets, outages)
+    down = Spans(cuts_down(example("network-4-teams").cuts.sets, outages).values())
     assert (list(down), down.total) == ([(175, 180), (190, 203)], 18)
-    assert possession(example("series-4-teams").cuts.sets, outages).total == 110
+    assert Spans(cuts_down(example("series-4-teams").cuts.sets, outages).values()).total == 110
 
     times = np.array([[(0, np.inf, end - start, 0) for start, end in outages.values()]])
     net = problem_of("network-unlimited-teams").net
