@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
+
+from stopwise.planning.arrays import Floats
 
 Family = Literal["weibull", "gamma", "lognormal"]
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)

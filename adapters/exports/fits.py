@@ -7,10 +7,10 @@ import numpy as np
 
 from stopwise.adapters.exports.charts import Chart, Series
 from stopwise.adapters.exports.report import Section, Table
+from stopwise.planning.arrays import Floats
 from stopwise.planning.fitting.fits import POOR_FIT, Fit, Fitted
 from stopwise.planning.fitting.goodness import observed_failures, observed_share_failed
 from stopwise.planning.fitting.weibull import Estimate
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.wording import listing
 
 MOST_PLOTS = 50

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.net import CORRECTIVE_LENGTH, FAILURE, TRIGGER, Futures
 from stopwise.planning.condition.problem import Problem
-from stopwise.planning.lifetimes import Floats
 
 
 def cost_alone(problem: Problem, futures: Futures, number: int, dates: Floats) -> Floats:

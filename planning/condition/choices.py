@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.alone import cost_alone
 from stopwise.planning.condition.net import FAILURE, TRIGGER, Futures
 from stopwise.planning.condition.problem import Problem
@@ -11,7 +12,6 @@ from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.wear import LEFT_OUT
-from stopwise.planning.lifetimes import Floats
 
 # Unless the file sets a cost of change, a move must save this share of the job's own cost.
 _OWN_SHARE = 0.02

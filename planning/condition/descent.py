@@ -5,9 +5,9 @@ from itertools import chain
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.judge import Judge, Priced
 from stopwise.planning.condition.moves import jumps, kicked, neighbours, shifts
-from stopwise.planning.lifetimes import Floats
 
 _SHRINK = 3.0
 # A restart ends after this many kicks in vain for each unit that may move.

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, model_validator
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.faults import not_known
-from stopwise.planning.lifetimes import Floats, Lifetime
+from stopwise.planning.lifetimes import Lifetime
 from stopwise.planning.values import Hours, Model, Positive, PositiveHours, parse_hours
 
 Kind = Literal[

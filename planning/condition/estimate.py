@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.net import DOWNTIME, FAILURE, PARTS
 from stopwise.planning.condition.problem import PRICING, Problem
 from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.simulator import simulate
-from stopwise.planning.lifetimes import Floats
 
 TASK = "Pricing the plan"
 # Futures are drawn in batches of about this many units' lives, to bound the memory taken.

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.choices import Choices
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.values import DAY, WEEK
 
 

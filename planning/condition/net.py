@@ -4,12 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stopwise.planning.lifetimes import Floats
-
-Integers = NDArray[np.int64]
-Records = NDArray[np.void]
+from stopwise.planning.arrays import Floats, Ints, Records
 
 UNIT = np.dtype(
     [
@@ -39,13 +35,13 @@ class Net(NamedTuple):
     horizon: float
     downtime_rate: float
     units: Records
-    needs: Integers
+    needs: Ints
     """By unit and trade."""
-    cuts: Integers
+    cuts: Ints
     """For one unit after another, the numbers of the cut sets that it is in."""
-    cut_sizes: Integers
+    cut_sizes: Ints
     roster_times: Floats
-    roster: Integers
+    roster: Ints
     """The people of each trade, from each of `roster_times` on."""
     blackouts: Floats
     """Start, end, start, end, and so on."""
@@ -53,7 +49,7 @@ class Net(NamedTuple):
     """Likewise."""
     produced: Floats
     """The hours of production before each of those moments."""
-    outages: Integers
+    outages: Ints
     """The units that have a `down_until`, in its order."""
 
 
@@ -62,7 +58,7 @@ class Futures(NamedTuple):
 
     times: Floats
     """By replication, unit and kind of time."""
-    by_failure: Integers
+    by_failure: Ints
     """For each replication, the units in the order in which they turn unacceptable."""
 
     @property
@@ -92,5 +88,5 @@ def futures_of(times: Floats) -> Futures:
     return Futures(np.ascontiguousarray(times), np.ascontiguousarray(order))
 
 
-def integers(values: Sequence[int] | Sequence[Sequence[int]]) -> Integers:
+def integers(values: Sequence[int] | Sequence[Sequence[int]]) -> Ints:
     return np.array(values, dtype=np.int64)

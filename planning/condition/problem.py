@@ -7,10 +7,10 @@ from itertools import accumulate
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.net import UNIT, Futures, Net, futures_of, integers
 from stopwise.planning.condition.rules import DEFAULT_HORIZON
 from stopwise.planning.condition.units import Unit, units_of
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.request import Request
 from stopwise.planning.system import System
 from stopwise.planning.timeline import Timeline

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.alone import cost_alone
 from stopwise.planning.condition.choices import Choices
 from stopwise.planning.condition.estimate import estimate
@@ -16,7 +17,6 @@ from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.violations import violations
 from stopwise.planning.condition.wear import LEFT_OUT
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.plan import Details, Job, Outlook, Plan, Reason, SearchStep, Stop
 from stopwise.planning.spans import Spans
 from stopwise.planning.wording import listing

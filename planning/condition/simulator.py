@@ -4,12 +4,12 @@ A unit asks for its people on its date, or when it turns unacceptable if that is
 jobs are tried in order of rank, and one that does not fit is passed over.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
-from stopwise.planning.compiled import F, compiled
+from stopwise.planning.arrays import Floats, Ints, Records
+from stopwise.planning.compiled import compiled, inlined
 from stopwise.planning.condition.net import (
     CORRECTIVE_LENGTH,
     DEVIATION,
@@ -22,12 +22,9 @@ from stopwise.planning.condition.net import (
     TRIGGER,
     UNACCEPTABLE,
     Futures,
-    Integers,
     Net,
     Outcome,
-    Records,
 )
-from stopwise.planning.lifetimes import Floats
 
 IDLE, WAITING, STARTED = range(3)
 # Interrupted jobs rank first; then unacceptable units, by failure; then the others, by date.
@@ -50,13 +47,13 @@ class Site(NamedTuple):
     """All that changes while a future is played."""
 
     jobs: Records
-    queue: Integers
-    active: Integers
-    free: Integers
+    queue: Ints
+    active: Ints
+    free: Ints
     """The idle people of each trade."""
-    working: Integers
+    working: Ints
     """The units that are up in each cut set."""
-    counts: Integers
+    counts: Ints
 
 
 def simulate(net: Net, futures: Futures, dates: Floats) -> Outcome:
@@ -69,19 +66,13 @@ def simulate(net: Net, futures: Futures, dates: Floats) -> Outcome:
     return Outcome(tally, starts, work)
 
 
-def _inlined(function: F) -> F:
-    """A part of `play`. As calls, which pass all their arrays, the parts run four times slower."""
-    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(F, numba.njit(forceinline=True, _nrt=False, **wrappers)(function))
-
-
 @compiled
 def play(
     net: Net,
     site: Site,
     futures: Futures,
     dates: Floats,
-    by_date: Integers,
+    by_date: Ints,
     tally: Floats,
     starts: Floats,
 ) -> int:
@@ -111,7 +102,7 @@ def play(
     return work
 
 
-@_inlined
+@inlined
 def _begin(net: Net, site: Site, times: Floats) -> None:
     for place in range(len(site.counts)):
         site.counts[place] = 0
@@ -130,7 +121,7 @@ def _begin(net: Net, site: Site, times: Floats) -> None:
             _enqueue(site, unit, INTERRUPTED)
 
 
-@_inlined
+@inlined
 def _end_work(net: Net, site: Site, now: float) -> float:
     """Jobs and reported outages end. Returns when the next such outage does, or the horizon."""
     kept = 0
@@ -153,7 +144,7 @@ def _end_work(net: Net, site: Site, now: float) -> float:
     return net.horizon
 
 
-@_inlined
+@inlined
 def _change_crew(net: Net, site: Site, now: float) -> None:
     """Jobs that lose their people wait for them, the newest first."""
     before = site.counts[SHIFT]
@@ -175,8 +166,8 @@ def _change_crew(net: Net, site: Site, now: float) -> None:
             site.active[other] = site.active[other + 1]
 
 
-@_inlined
-def _fail(net: Net, site: Site, times: Floats, by_failure: Integers, now: float) -> float:
+@inlined
+def _fail(net: Net, site: Site, times: Floats, by_failure: Ints, now: float) -> float:
     """Units whose jobs have not begun turn unacceptable. Returns when the next one does."""
     while site.counts[FAILED] < len(by_failure):
         unit = by_failure[site.counts[FAILED]]
@@ -190,8 +181,8 @@ def _fail(net: Net, site: Site, times: Floats, by_failure: Integers, now: float)
     return np.inf
 
 
-@_inlined
-def _ask(site: Site, dates: Floats, by_date: Integers, now: float) -> float:
+@inlined
+def _ask(site: Site, dates: Floats, by_date: Ints, now: float) -> float:
     """Units whose dates have come join the queue. Returns the next date."""
     while site.counts[ASKED] < len(dates):
         unit = by_date[site.counts[ASKED]]
@@ -204,7 +195,7 @@ def _ask(site: Site, dates: Floats, by_date: Integers, now: float) -> float:
     return np.inf
 
 
-@_inlined
+@inlined
 def _start_jobs(net: Net, site: Site, times: Floats, now: float) -> float:
     """Returns when one that is held up only by a part or a blackout can start."""
     kept, later = 0, np.inf
@@ -233,7 +224,7 @@ def _start_jobs(net: Net, site: Site, times: Floats, now: float) -> float:
     return later
 
 
-@_inlined
+@inlined
 def _next_release(net: Net, site: Site) -> float:
     """When a job ends or, if there is work that it could matter to, the crew changes."""
     later, shift = np.inf, site.counts[SHIFT] + 1
@@ -244,7 +235,7 @@ def _next_release(net: Net, site: Site) -> float:
     return later
 
 
-@_inlined
+@inlined
 def _mark(net: Net, site: Site, unit: int, change: int) -> None:
     """Give a unit one more reason to be down, or one fewer."""
     site.jobs[unit]["absences"] += change
@@ -257,13 +248,13 @@ def _mark(net: Net, site: Site, unit: int, change: int) -> None:
         site.counts[STOPPED] += stopped
 
 
-@_inlined
+@inlined
 def _hire(net: Net, site: Site, unit: int, change: int) -> None:
     for trade in range(len(site.free)):
         site.free[trade] -= change * net.needs[unit, trade]
 
 
-@_inlined
+@inlined
 def _fits(net: Net, site: Site, unit: int) -> bool:
     short = False
     for trade in range(len(site.free)):
@@ -271,7 +262,7 @@ def _fits(net: Net, site: Site, unit: int) -> bool:
     return not short
 
 
-@_inlined
+@inlined
 def _enqueue(site: Site, unit: int, rank: int) -> None:
     """Join the queue, or move up in it."""
     job, queue = site.jobs[unit], site.queue
@@ -287,7 +278,7 @@ def _enqueue(site: Site, unit: int, rank: int) -> None:
     queue[place], job["rank"], job["phase"] = unit, rank, WAITING
 
 
-@_inlined
+@inlined
 def _charge(
     row: Floats, unit: Any, times: Floats, date: float, start: float, horizon: float
 ) -> None:
@@ -302,7 +293,7 @@ def _charge(
         row[RENEWALS] += unit["planned_price"]
 
 
-@_inlined
+@inlined
 def _passed(moments: Floats, now: float) -> int:
     """How many of these sorted moments have come. numpy's search takes far longer to compile."""
     low, high = 0, len(moments)
@@ -315,7 +306,7 @@ def _passed(moments: Floats, now: float) -> int:
     return low
 
 
-@_inlined
+@inlined
 def _produced(edges: Floats, produced: Floats, now: float) -> float:
     passed = _passed(edges, now)
     if passed == 0:
@@ -324,7 +315,7 @@ def _produced(edges: Floats, produced: Floats, now: float) -> float:
     return hours
 
 
-@_inlined
+@inlined
 def _clear(blackouts: Floats, start: float, hours: float) -> float:
     """The first moment from `start` on at which so many hours touch no blackout."""
     edge = _passed(blackouts, start) & ~1

@@ -5,15 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stopwise.planning.arrays import Flags, Floats
 from stopwise.planning.condition.problem import Problem
 from stopwise.planning.condition.rules import DEFAULT_STEP
 from stopwise.planning.condition.units import Unit
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.spans import Spans
-
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)

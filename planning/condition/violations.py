@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import people_in_words
 from stopwise.planning.condition.slots import Slots
 from stopwise.planning.condition.units import Unit
 from stopwise.planning.condition.wear import LEFT_OUT
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.plan import Violation
 from stopwise.planning.wording import listing
 

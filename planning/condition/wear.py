@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import Component
 from stopwise.planning.condition.distributions import Distribution
 from stopwise.planning.condition.rules import settings_of
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.state.model import Finding, State
 from stopwise.planning.system import System
 from stopwise.planning.values import hours_between

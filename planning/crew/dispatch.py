@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stopwise.planning.arrays import Ints
 from stopwise.planning.compiled import compiled, inner
-from stopwise.planning.crew.packing import Ints, pack
+from stopwise.planning.crew.packing import pack
 
 # The length of a stop that the crew cannot do.
 NEVER = 10**12

@@ -5,12 +5,8 @@ Durations are sorted from the longest down. A job is never split.
 
 from math import gcd
 
-import numpy as np
-from numpy.typing import NDArray
-
+from stopwise.planning.arrays import Ints
 from stopwise.planning.compiled import inner
-
-Ints = NDArray[np.int64]
 
 
 @inner

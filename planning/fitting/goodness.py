@@ -3,8 +3,9 @@
 import numpy as np
 from scipy.special import chdtrc
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.fitting.sample import Sample
-from stopwise.planning.lifetimes import Floats, Lifetime
+from stopwise.planning.lifetimes import Lifetime
 
 FAILURES_PER_BAND = 5
 LEAST_BANDS, MOST_BANDS = 3, 10

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from stopwise.planning.component import ANY_TRADE
+from stopwise.planning.component import people_in_words
 from stopwise.planning.crew.schedule import Crew, seconds
 from stopwise.planning.grouping.breaches import Breach, downtime_within
 from stopwise.planning.grouping.evaluator import Evaluation
@@ -55,13 +55,8 @@ def _shortfall(
 ) -> tuple[str, int, int] | None:
     for trade, there, needed in zip(roster.trades, have, need, strict=True):
         if needed > there:
-            who = f"a crew of {needed}" if trade == ANY_TRADE else f"{needed} of trade {trade}"
-            return who, there, needed - there
+            return people_in_words(needed, trade), there, needed - there
     return None
-
-
-def _when(problem: Problem, hour: float) -> str:
-    return local(problem.timeline.time(hour), problem.system.zone)
 
 
 def _names(problem: Problem, parts: Sequence[int]) -> str:
@@ -76,14 +71,14 @@ def _crew(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str
     later = (h for h in problem.starts if h > breach.hour)
     start = next((h for h in later if problem.site.place(h, breach.parts).layout), None)
     return (
-        f"No crew can do {_names(problem, breach.parts)} on {_when(problem, breach.hour)}",
-        mend if start is None else f"{mend}, or move it to {_when(problem, start)}",
+        f"No crew can do {_names(problem, breach.parts)} on {problem.timeline.when(breach.hour)}",
+        mend if start is None else f"{mend}, or move it to {problem.timeline.when(start)}",
     )
 
 
 def _overlap(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str, str]:
     return (
-        f"The stop on {_when(problem, breach.hour)} starts before the one before it has ended",
+        f"The stop on {problem.timeline.when(breach.hour)} starts before the last has ended",
         f"Join the two, or start it {length(breach.excess)} later",
     )
 
@@ -96,15 +91,16 @@ def _blackout(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple
     cause = ", where it is pinned" if pinned else ""
     cause += f", to meet the max_interval of {listing(held)}" if held and not pinned else ""
     return (
-        f"The stop on {_when(problem, breach.hour)} runs into a blackout{cause}",
-        f"Lift the blackout for {length(breach.excess)}, or let it wait until {_when(problem, end)}",
+        f"The stop on {problem.timeline.when(breach.hour)} runs into a blackout{cause}",
+        f"Lift the blackout for {length(breach.excess)}, "
+        f"or wait until {problem.timeline.when(end)}",
     )
 
 
 def _too_long(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str, str]:
     needed = (problem.system.limits.max_stop_length or 0.0) + breach.excess
     return (
-        f"The stop on {_when(problem, breach.hour)} for {_names(problem, breach.parts)} "
+        f"The stop on {problem.timeline.when(breach.hour)} for {_names(problem, breach.parts)} "
         f"takes {length(needed)}, which is over the limit",
         f"Raise max_stop_length to {_rounded_up(needed)} h",
     )
@@ -147,9 +143,9 @@ def _least_crew(problem: Problem, evaluation: Evaluation, breach: Breach) -> int
 
 def _early(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str, str]:
     return (
-        f"{_names(problem, breach.parts)} is planned on {_when(problem, breach.hour)}, "
+        f"{_names(problem, breach.parts)} is planned on {problem.timeline.when(breach.hour)}, "
         "before its earliest date",
-        f"Move it to {_when(problem, breach.hour + breach.excess)} or later",
+        f"Move it to {problem.timeline.when(breach.hour + breach.excess)} or later",
     )
 
 
@@ -162,10 +158,10 @@ def _late(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str
     else:
         cause = "inside a blackout" if breach.hour in problem.site.barred else "but cannot be"
     planned = any(abs(stop.start - done) < TOLERANCE for stop in evaluation.stops)
-    outcome = f"it is planned on {_when(problem, done)}" if planned else "it is left out"
+    outcome = f"it is planned on {problem.timeline.when(done)}" if planned else "it is left out"
     extend = f"extend its max_interval by {length(breach.excess)}"
     return (
-        f"{part.id} must be done by {_when(problem, breach.hour)}, {cause}; {outcome}",
+        f"{part.id} must be done by {problem.timeline.when(breach.hour)}, {cause}; {outcome}",
         f"Report it done if it was, or {extend}"
         if breach.hour < 0
         else f"Make room for a stop of {length(part.component.duration)} by then, or {extend}",
@@ -173,12 +169,15 @@ def _late(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str
 
 
 def _pin(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str, str]:
-    pinned = f"{_names(problem, breach.parts)} is pinned to {_when(problem, breach.hour)}"
+    pinned = f"{_names(problem, breach.parts)} is pinned to {problem.timeline.when(breach.hour)}"
     ready = max(problem.parts[part].earliest for part in breach.parts)
     if problem.site.place(max(0.0, breach.hour), breach.parts).layout is None:
         return f"{pinned}, when no crew can do it", _crew(problem, evaluation, breach)[1]
     if ready > breach.hour:
-        return f"{pinned}, before its earliest date", f"Pin it to {_when(problem, ready)} or later"
+        return (
+            f"{pinned}, before its earliest date",
+            f"Pin it to {problem.timeline.when(ready)} or later",
+        )
     return f"{pinned}, but is not done then", "Pin it to a time when no other stop is under way"
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.grouping.evaluator import Evaluation, evaluate
 from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
 from stopwise.planning.grouping.site import Booking
-from stopwise.planning.lifetimes import Floats
 
 _NUDGE = 1e-3
 # Moving stops one at a time means an evaluation each, which a large plan cannot afford.
@@ -63,7 +63,7 @@ def _best_clocks(problem: Problem, evaluation: Evaluation, fixed: Sequence[float
     """Repeated jobs tie the dates together, so all are found at once. Stops keep their order."""
     from scipy.optimize import minimize
 
-    clocks = evaluation.clocks
+    clocks = np.array(evaluation.clocks)
     for _ in range(3):
         walls = np.concatenate([[0.0], (clocks[1:] + clocks[:-1]) / 2, [problem.latest]])
         bounds = [

@@ -2,20 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.grouping.breaches import Breach, breaches_of
-from stopwise.planning.grouping.parts import Part
 from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
 from stopwise.planning.grouping.site import Booking, Placed
-from stopwise.planning.lifetimes import Floats
 
 
 @dataclass(frozen=True)
 class Evaluation:
     stops: tuple[Placed, ...]
-    clocks: Floats
+    clocks: list[float]
     """The operating hours at each stop."""
     visits: tuple[tuple[int, ...], ...]
     """For each part, the stops that hold its jobs."""
@@ -44,8 +44,8 @@ def evaluate(problem: Problem, bookings: Iterable[Booking], effort: float = 0.0)
     for number, stop in enumerate(stops):
         for part in stop.parts:
             visits[part].append(number)
-    clocks = operating_hours(problem, stops)
-    costs = component_costs(problem, [clocks[each] for each in visits])
+    clocks = operating_hours(problem, stops).tolist()
+    costs = component_costs(problem, [[clocks[stop] for stop in each] for each in visits])
     costs["setup"] = problem.system.costs.setup * len(stops)
     costs["downtime"] = sum(stop.loss for stop in stops)
     if problem.under_way:
@@ -62,39 +62,33 @@ def operating_hours(problem: Problem, stops: Sequence[Placed]) -> Floats:
     return np.maximum.accumulate(np.maximum(clocks, 0.0))
 
 
-def component_costs(problem: Problem, dates: Sequence[Floats]) -> dict[str, float]:
+def component_costs(problem: Problem, dates: Sequence[list[float]]) -> dict[str, float]:
     """The jobs and the failures within the horizon, and the cost of going on from its end."""
     jobs = failures = total = 0.0
     span = problem.tentative.span
-    for part, clocks, count in zip(problem.parts, dates, problem.job_counts, strict=True):
-        cycle = part.cycle
+    for number, (part, clocks) in enumerate(zip(problem.parts, dates, strict=True)):
+        cycle, ends = part.cycle, [*clocks, span]
         jobs += part.component.preventive_cost * len(clocks)
-        if len(clocks):
-            gaps = np.append(clocks[1:], max(span, clocks[-1])) - clocks
-            failures += float(cycle.present(clocks[0]) + cycle.fresh(gaps).sum())
-        else:
-            failures += float(cycle.present(span))
-        total += cycle.rate * span + net_cost(part, clocks, span, count)
+        failures += cycle.present.at(ends[0])
+        failures += sum(cycle.fresh.at(later - earlier) for earlier, later in pairwise(ends))
+        total += cycle.rate * span + net_cost(problem, number, clocks)
     return {"jobs": jobs, "failures": failures, "cost_to_go": total - failures}
 
 
-def net_cost(part: Part, clocks: Floats, span: float, count: int) -> float:
+def net_cost(problem: Problem, part: int, clocks: Sequence[float]) -> float:
     """A part's cost beyond its long-run rate, without the jobs' own costs.
 
     Once the jobs that `classic` counts as due are done, the rest is paid at that rate alone.
     """
-    cycle = part.cycle
-    if not len(clocks):
-        return cycle.untouched(span)
-    cost = float(cycle.first(clocks[0]))
-    if len(clocks) > 1:
-        cost += float(cycle.between(clocks[1:] - clocks[:-1]).sum())
+    cycle, count = problem.parts[part].cycle, problem.job_counts[part]
+    if not clocks:
+        return cycle.untouched(problem.tentative.span)
     settled = count != ANY_NUMBER and len(clocks) >= count and cycle.interval is not None
-    return cost if settled else cost + float(cycle.last(span - clocks[-1]))
+    return cycle.path(clocks, None if settled else problem.tentative.span)
 
 
 def tentative_costs(problem: Problem) -> dict[str, float]:
     """The baseline: each job on its own best date, paying for a whole stop in production hours."""
-    dates = problem.tentative.dates
+    dates = [each.tolist() for each in problem.tentative.dates]
     stops = sum(part.own_stop * len(each) for part, each in zip(problem.parts, dates, strict=True))
     return component_costs(problem, dates) | {"stops": stops + problem.cost_under_way}

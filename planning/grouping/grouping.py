@@ -44,13 +44,12 @@ def _classic(problem: Problem, deadline: Deadline) -> tuple[Evaluation, float | 
     if exact is None:
         return redated(problem, evaluate(problem, search(problem, deadline), effort)), None
     best = evaluate(problem, on_the_wall(problem, exact.groups, exact.clocks), effort)
-    best = redated(problem, best)
     at_bound = exact.bound is not None and best.cost - exact.bound <= PROVEN * best.cost
     least_downtime = len(problem.budgets) == 1 and overall_limit(problem) < inf
     mendable = [b for b in best.breaches if b.rule != "max_downtime" or not least_downtime]
     if mendable or not at_bound:
         searched = evaluate(problem, search(problem, deadline, best.bookings), effort)
-        best = min(best, redated(problem, searched), key=lambda each: each.rank)
+        best = min((redated(problem, each) for each in (best, searched)), key=lambda e: e.rank)
     return best, exact.bound
 
 

@@ -1,15 +1,17 @@
 """Phase 1, individual optimisation: each component's best interval on its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import Component
 from stopwise.planning.grouping.wear import Wear
-from stopwise.planning.lifetimes import Floats, Lifetime, mean_per_scale
+from stopwise.planning.lifetimes import Lifetime, mean_per_scale
 from stopwise.planning.state.model import ComponentState
 from stopwise.planning.system import System
 
@@ -40,11 +42,11 @@ class Cycle:
 
     def first(self, hours: ArrayLike) -> Floats:
         """The net cost of running from now until a job."""
-        return self.present(hours) - self.rate * np.asarray(hours)
+        return self.present(hours) - self.rate * np.asarray(hours, np.float64)
 
     def between(self, hours: ArrayLike) -> Floats:
         """The net cost of running from one job to the next."""
-        return self.fresh(hours) - self.rate * np.asarray(hours)
+        return self.fresh(hours) - self.rate * np.asarray(hours, np.float64)
 
     def last(self, hours: ArrayLike) -> Floats:
         """The net cost of running from the last job to the horizon, and of going on from there."""
@@ -54,9 +56,20 @@ class Cycle:
 
     def untouched(self, hours: float) -> float:
         """The same for a component with no job within the horizon."""
-        if self.interval is None or self.due is None:
-            return float(self.present(hours))
-        return self.job_cost + float(self.first(max(hours, self.due)))
+        return self._going_on(self.present, self.due, hours)
+
+    def path(self, clocks: Sequence[float], span: float | None) -> float:
+        """The net cost of jobs at these hours and, given the horizon's, of going on from there."""
+        cost = self.present.at(clocks[0]) - self.rate * clocks[-1]
+        cost += sum(self.fresh.at(later - earlier) for earlier, later in pairwise(clocks))
+        if span is None:
+            return cost
+        return cost + self._going_on(self.fresh, self.interval, span - clocks[-1])
+
+    def _going_on(self, wear: Wear, due: float | None, hours: float) -> float:
+        if self.interval is None or due is None:
+            return wear.at(hours)
+        return self.job_cost + wear.at(max(hours, due)) - self.rate * max(hours, due)
 
 
 def own_stop_cost(system: System, component: Component) -> float:
@@ -92,7 +105,7 @@ def best_cycle(job_cost: float, fresh: Wear, present: Wear, longest: float = inf
         monitored = present.lifetime != fresh.lifetime
         due = _best_date(present, running_rate(fresh)) if monitored else None
         return Cycle(job_cost, fresh, present, None, 0.0, due)
-    rate = (job_cost + float(fresh(interval))) / interval
+    rate = (job_cost + fresh.at(interval)) / interval
     if present.lifetime == fresh.lifetime:
         due = max(0.0, interval - present.age / present.usage)
     else:

@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from statistics import fmean
 
-from stopwise.planning.commitments import Commitment, commitments
+from stopwise.planning.commitments import Commitment, change_cost, commitments
 from stopwise.planning.grouping.budgets import Budget, budgets_of, has_standing_limit
 from stopwise.planning.grouping.parts import Part, parts_of
 from stopwise.planning.grouping.rules import DEFAULT_HORIZON
 from stopwise.planning.grouping.site import Site
 from stopwise.planning.grouping.starts import possible_starts
 from stopwise.planning.grouping.tentative import LONGEST_DEFAULT_HORIZON, Tentative, tentative_plan
-from stopwise.planning.grouping.update import Promise, change_cost, keeping_value, promises_of
+from stopwise.planning.grouping.update import Promise, keeping_value, promises_of
 from stopwise.planning.plan import Stop
 from stopwise.planning.request import Request
 from stopwise.planning.state.fold import state_at
@@ -119,7 +120,7 @@ def problem_of(request: Request) -> Problem:
         budgets=tuple(_less_under_way(budget, timeline, under_way) for budget in budgets),
         promises=promises,
         under_way=under_way,
-        change_cost=change_cost(site),
+        change_cost=change_cost(system, fmean([part.cycle.job_cost for part in site.parts] or [0])),
         keeping_value=keeping_value(request),
     )
 

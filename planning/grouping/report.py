@@ -1,12 +1,12 @@
 """An evaluation written out as a plan, with the reasons for each job and each stop."""
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import accumulate
 from math import inf
-
-import numpy as np
 
 from stopwise.planning.crew.schedule import seconds
 from stopwise.planning.grouping.clashes import violations
@@ -18,7 +18,7 @@ from stopwise.planning.grouping.site import Placed
 from stopwise.planning.grouping.tentative import first_due
 from stopwise.planning.plan import CostRate, Details, Job, Outlook, Plan, Reason, Stop
 from stopwise.planning.values import WEEK
-from stopwise.planning.wording import listing, local
+from stopwise.planning.wording import listing
 
 _HELD_BY = {"pinned": "pinned", "overdue": "overdue", "frozen": "inside the frozen window"}
 
@@ -83,7 +83,7 @@ class _Report:
         return Stop(
             start=start,
             end=start + timedelta(seconds=seconds(stop.length)),
-            operating_hours=float(self.evaluation.clocks[number]),
+            operating_hours=self.evaluation.clocks[number],
             shutdown=stop.down,
             downtime=stop.downtime,
             cost=cost + sum(problem.parts[p].component.preventive_cost for p in stop.parts),
@@ -97,13 +97,13 @@ class _Report:
         problem, stop = self.problem, self.evaluation.stops[number]
         parts = [problem.parts[part] for part in stop.parts]
         work, roster = [part.work for part in parts], problem.timeline.roster
-        begins = stop.layout.begins if stop.layout else np.cumsum([0, *(d for d, _ in work)])
+        begins = stop.layout.begins if stop.layout else (0, *accumulate(d for d, _ in work))
         staffed = stop.layout and problem.site.crew.workers(
             work, seconds(stop.start), stop.layout.begins
         )
         apart = sum(part.own_stop for part in parts)
         for index, part in enumerate(parts):
-            begin = start + timedelta(seconds=int(begins[index]))
+            begin = start + timedelta(seconds=begins[index])
             share = cost * (part.own_stop / apart if apart else 1 / len(parts))
             yield Job(
                 component=part.id,
@@ -117,18 +117,19 @@ class _Report:
         part, clocks = self.problem.parts[part_number], self.evaluation.clocks
         visits, alone = self.evaluation.visits[part_number], part.alone
         position = visits.index(number)
-        since = float(clocks[visits[position - 1]]) if position else 0.0
+        since = clocks[visits[position - 1]] if position else 0.0
         best = alone.interval or inf if position else first_due(part, self.problem.timeline)
         rule = self._rule(part_number, self.evaluation.stops[number])
         if best == inf:
             return Reason(sharing_saves=sharing_saves, rule=rule)
-        gap = float(clocks[number]) - since
-        actual, ideal = (alone.between if position else alone.first)(np.array([gap, best]))
+        gap = clocks[number] - since
+        wear = alone.fresh if position else alone.present
+        moving = wear.at(gap) - wear.at(best) - alone.rate * (gap - best)
         date = self._date(since + best)
         return Reason(
             best_date=None if date is None else self.problem.timeline.time(date),
             moved_hours=gap - best if date is None else self.evaluation.stops[number].start - date,
-            moving_cost=float(actual - ideal if part.earliest > 0 else max(0.0, actual - ideal)),
+            moving_cost=moving if part.earliest > 0 else max(0.0, moving),
             sharing_saves=sharing_saves,
             rule=rule,
         )
@@ -142,21 +143,23 @@ class _Report:
         part, timeline = self.problem.parts[part_number], self.problem.timeline
         if held := self._held.get((part_number, stop.start)):
             return held
-        earlier = [self.evaluation.stops[s].start for s in self.evaluation.visits[part_number]]
-        earlier = [start for start in earlier if start < stop.start]
+        if part.earliest <= 0 and part.deadline == inf:
+            return None
+        own = (self.evaluation.stops[each].start for each in self.evaluation.visits[part_number])
+        earlier = [start for start in own if start < stop.start]
         if not earlier and part.earliest > timeline.production.reach(part.alone.due or 0.0):
-            return f"not before {local(timeline.time(part.earliest), timeline.system.zone)}"
+            return f"not before {timeline.when(part.earliest)}"
         deadline = earlier[-1] + part.max_interval if earlier else part.deadline
         following = (other.start for other in self.evaluation.stops if other.start > stop.start)
         if deadline < next(following, self.problem.tentative.horizon):
-            return f"due by {local(timeline.time(deadline), timeline.system.zone)}"
+            return f"due by {timeline.when(deadline)}"
         return None
 
     def _date(self, clock: float) -> float | None:
         """The hour on the wall at which so many operating hours will have passed."""
         problem = self.problem
         if problem.classic:
-            earlier = self.evaluation.stops[: np.searchsorted(self.evaluation.clocks, clock - 1e-3)]
+            earlier = self.evaluation.stops[: bisect_left(self.evaluation.clocks, clock - 1e-3)]
             clock += problem.downtime_under_way + sum(stop.downtime for stop in earlier)
         hour = problem.timeline.production.reach(clock)
         if hour == inf and problem.timeline.production.total:
@@ -166,26 +169,22 @@ class _Report:
     def _delay_cost(self, number: int) -> float:
         """The same jobs a week later, with every other stop left where it is."""
         problem, evaluation = self.problem, self.evaluation
-        stop, span = evaluation.stops[number], problem.tentative.span
-        delayed = evaluation.clocks.copy()
+        stop, delayed = evaluation.stops[number], evaluation.clocks.copy()
         delayed[number] += problem.timeline.production.between(stop.start, stop.start + WEEK)
-        cost = 0.0
+        cost = (
+            problem.site.lost(stop.start + WEEK, stop.length)[1] - stop.loss if stop.down else 0.0
+        )
         for part in stop.parts:
-            visits, count = list(evaluation.visits[part]), problem.job_counts[part]
-            cost += net_cost(problem.parts[part], np.sort(delayed[visits]), span, count)
-            cost -= self._net_costs[part]
-        if stop.down:
-            cost += problem.site.lost(stop.start + WEEK, stop.length)[1] - stop.loss
+            clocks = sorted(delayed[each] for each in evaluation.visits[part])
+            cost += net_cost(problem, part, clocks) - self._net_costs[part]
         return cost
 
     @cached_property
     def _net_costs(self) -> list[float]:
-        problem, clocks = self.problem, self.evaluation.clocks
+        clocks = self.evaluation.clocks
         return [
-            net_cost(part, clocks[list(visits)], problem.tentative.span, count)
-            for part, visits, count in zip(
-                problem.parts, self.evaluation.visits, problem.job_counts, strict=True
-            )
+            net_cost(self.problem, part, [clocks[stop] for stop in visits])
+            for part, visits in enumerate(self.evaluation.visits)
         ]
 
     def _outlook(self, name: str) -> Outlook:

@@ -3,23 +3,25 @@
 from collections.abc import Iterator
 
 from stopwise.planning.events import EVENT_TYPES, Condition, Event
-from stopwise.planning.faults import Fault, InputError
-from stopwise.planning.rules import Rules
+from stopwise.planning.faults import Fault
+from stopwise.planning.rules import Rules, cut_set_faults, step_faults
 from stopwise.planning.system import System
 from stopwise.planning.values import DAY, WEEK
 
 DEFAULT_HORIZON = 52 * WEEK
 DEFAULT_STEP = DAY
 MAX_STARTS = 10_000
+# The search and the bound keep about 100 bytes for each.
+_MOST_CELLS = 20_000_000
 
 
 def _check_system(system: System) -> Iterator[Fault]:
-    try:
-        _ = system.cuts
-    except InputError as error:
-        yield from error.faults
-    if (system.horizon or DEFAULT_HORIZON) / (system.step or DEFAULT_STEP) > MAX_STARTS:
-        yield Fault("step", f"the horizon holds over {MAX_STARTS:,} steps; choose a longer step")
+    yield from cut_set_faults(system)
+    steps = (system.horizon or DEFAULT_HORIZON) / (system.step or DEFAULT_STEP)
+    yield from step_faults(steps, MAX_STARTS)
+    if steps * len(system.components) > _MOST_CELLS:
+        message = f"components times steps may come to {_MOST_CELLS:,}; choose a longer step"
+        yield Fault("step", message)
     for component in system.components:
         if component.last_done and not component.max_interval:
             message = "this counts only towards a max_interval; give that, or an age instead"

@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.grouping.parts import Part
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.timeline import Timeline
 from stopwise.planning.values import YEAR
 

@@ -2,15 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import fmean
 
 from stopwise.planning.commitments import Commitment, Kind
 from stopwise.planning.grouping.site import Placed, Site
 from stopwise.planning.request import Request
 from stopwise.planning.values import DAY, hours_between
 
-# With no `change_cost` set, moving a job must save this share of a typical job's cost.
-DEFAULT_CHANGE_SHARE = 0.05
 # With no news, moving a stop must save this share of the whole plan's cost as well.
 STALE_SHARE = 0.05
 
@@ -62,20 +59,13 @@ def _next_possible(site: Site, parts: Sequence[int], starts: Sequence[float]) ->
     return next((s for start in starts if site.allows(s := site.place(start, parts))), None)
 
 
-def change_cost(site: Site) -> float:
-    cost = site.timeline.system.stability.change_cost
-    if cost is None and site.parts:
-        return DEFAULT_CHANGE_SHARE * fmean(part.cycle.job_cost for part in site.parts)
-    return cost or 0.0
-
-
 def keeping_value(request: Request) -> float:
     """What it is worth to leave an announced stop in place, apart from its jobs.
 
     The horizon's end moves on with every replan, which by itself would keep nudging the dates.
     """
     previous = request.previous
-    if not request.quiet or previous is None or request.system.stability.change_cost == 0:
+    if not request.quiet or previous is None or request.system.stability.afresh:
         return 0.0
     knew = {outlook.id: outlook.last_done for outlook in previous.components}
     planned = {name: stop.end for stop in reversed(previous.stops) for name in stop.components}

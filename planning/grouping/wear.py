@@ -1,12 +1,14 @@
 """What failures are expected to cost while a component runs."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from stopwise.planning.lifetimes import Family, Floats, Lifetime
+from stopwise.planning.arrays import Floats
+from stopwise.planning.lifetimes import Family, Lifetime
 
 # The renewal function is solved over so many mean lives, and is a straight line beyond.
 _LIVES = 12
@@ -31,7 +33,17 @@ class Wear:
         grid, later = self._later_failures
         beyond = np.maximum(run - grid[-1], 0.0) / self.replacement.mean
         first = self.risk(hours)
-        return self.failure_cost * (first + np.interp(run, grid, later) + beyond * first)
+        return np.asarray(
+            self.failure_cost * (first + np.interp(run, grid, later) + beyond * first)
+        )
+
+    def at(self, hours: float) -> float:
+        """The same for one number, which plain arithmetic does twenty times sooner."""
+        life = self.lifetime
+        if self.replacement or life.family != "weibull":
+            return float(self(hours))
+        run = max(0.0, self.age + self.usage * max(0.0, hours) - life.location)
+        return self.failure_cost * (math.pow(run / life.scale, life.shape) - self._past)
 
     def risk(self, hours: ArrayLike) -> Floats:
         """The chance of at least one failure."""

@@ -11,7 +11,8 @@ from math import inf
 import numpy as np
 from numpy.typing import NDArray
 
-from stopwise.planning.lifetimes import Floats, Lifetime
+from stopwise.planning.arrays import Floats
+from stopwise.planning.lifetimes import Lifetime
 from stopwise.planning.multistate.unit import Unit
 from stopwise.planning.values import YEAR
 

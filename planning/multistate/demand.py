@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.keys import DemandPeriod, Load
 from stopwise.planning.multistate.rules import settings_of
 from stopwise.planning.timeline import Timeline

@@ -5,19 +5,16 @@ which units in focus work, stands for the structure, the capacities, the demand 
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats, Records
 from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.promises import Promises
 from stopwise.planning.multistate.reliability import Course
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Unit, Work
-
-Records = NDArray[Any]
 
 # What the search may change about a job.
 FREE, LEVEL_ONLY, LOCKED = range(3)

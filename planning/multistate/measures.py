@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats, Records
 from stopwise.planning.compiled import compiled
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.multistate.demand import INSTANT
-from stopwise.planning.multistate.focus import KNOTS, Focus, Records
+from stopwise.planning.multistate.focus import KNOTS, Focus
 
 # The columns of `Scratch.spells`.
 _BEGIN, _AGE, _HAZARD, _FREE_FROM = range(4)

@@ -3,9 +3,10 @@
 from math import exp, log
 from random import random
 
+from stopwise.planning.arrays import Records
 from stopwise.planning.compiled import compiled
 from stopwise.planning.multistate.demand import INSTANT
-from stopwise.planning.multistate.focus import FREE, LOCKED, Focus, Records
+from stopwise.planning.multistate.focus import FREE, LOCKED, Focus
 
 REFUSED = -1
 

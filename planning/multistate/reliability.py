@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Unit

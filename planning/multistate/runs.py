@@ -10,8 +10,9 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Records
 from stopwise.planning.multistate.annealing import Cooling, Outcome, Weights, anneal, is_better
-from stopwise.planning.multistate.focus import FREE, LOCKED, Focus, Records
+from stopwise.planning.multistate.focus import FREE, LOCKED, Focus
 
 # Two jobs at once with one crew cannot be done at all; a late job or a low spell can.
 _RANKING = Weights(crew=100.0, late=10.0)

@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.cost_to_go import CostToGo, cost_to_go
 from stopwise.planning.multistate.demand import INSTANT, Loads, loads_ahead
 from stopwise.planning.multistate.keys import Level

@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.reliability import Course
 from stopwise.planning.multistate.rules import MAX_JOBS, settings_of

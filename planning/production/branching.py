@@ -10,7 +10,7 @@ from math import inf
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.production.evaluator import capacity, within_limits
 from stopwise.planning.production.incumbent import Incumbent, tolerance
 from stopwise.planning.production.lots import add_lots

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.production.machine import Machine
 from stopwise.planning.production.orders import Orders, Quantities
 from stopwise.planning.production.output import output

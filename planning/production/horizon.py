@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.production.periods import Periods
 from stopwise.planning.values import hours_between
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Flags, Floats
 from stopwise.planning.production.evaluator import production_costs
 from stopwise.planning.production.orders import Orders, Quantities
-from stopwise.planning.production.program import Flags, Indices, Program
+from stopwise.planning.production.program import Indices, Program
 
 # Demand this many periods from a lot has a set-up row of its own. Further ones share one.
 _NEAR = 4

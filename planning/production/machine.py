@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import Component
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.production.wear import Wear
 

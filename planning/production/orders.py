@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 from numpy.typing import NDArray
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.plan import ProductionPeriod, StockBasis
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.production.keys import Product

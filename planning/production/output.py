@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.production.periods import settings_of
 from stopwise.planning.structure.capacity import Capacity, system_capacity
 from stopwise.planning.system import System

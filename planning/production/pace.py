@@ -5,8 +5,8 @@ from datetime import datetime
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import Component
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.plan import Plan
 from stopwise.planning.production.output import output
 from stopwise.planning.production.wear import Wear

@@ -7,10 +7,10 @@ from math import floor
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Flags, Floats
 from stopwise.planning.production.evaluator import life_of
 from stopwise.planning.production.machine import Machine
-from stopwise.planning.production.program import Flags, Indices
+from stopwise.planning.production.program import Indices
 
 
 @dataclass(frozen=True)

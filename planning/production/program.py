@@ -17,10 +17,9 @@ from ortools.math_opt import model_pb2
 from ortools.math_opt.python import mathopt
 from scipy import sparse
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Flags, Floats
 
 Indices = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 # The relaxation is tight already, so time is better spent on branching than on cuts and restarts.
 _SCIP = {

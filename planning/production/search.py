@@ -5,7 +5,7 @@ from math import inf
 
 import numpy as np
 
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats
 from stopwise.planning.production.branching import branch_over_machines
 from stopwise.planning.production.evaluator import Solution
 from stopwise.planning.production.formulation import Formulation

@@ -7,8 +7,8 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.component import Component
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.simulation.luck import Luck
 from stopwise.planning.timeline import Timeline
 

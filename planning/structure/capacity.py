@@ -13,8 +13,8 @@ from math import inf
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.faults import Fault, InputError
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.structure.layout import Block, Structure
 
 MAX_OUTPUTS = 50_000

@@ -9,22 +9,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats, Ints
 from stopwise.planning.compiled import announce, compiled
-from stopwise.planning.crew.packing import Ints
 from stopwise.planning.grouping.bounds.lengths import lengths_of, levels_of
 from stopwise.planning.grouping.bounds.relaxed import relaxed
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.paths import Trail, best_path, trail_for
 from stopwise.planning.grouping.search.tables import Routes
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.request import Deadline
 
 # The work budget for 100 parts, in pairs of a part and a start.
-_WORK = 40e6
-_MOST_ROUNDS = 2500
-import os
-
-P = [float(x) for x in os.environ.get("P", "1,0.1,0.01,20,1").split(",")]
+_WORK = 34e6
+_MOST_ROUNDS = 2000
+# How much the newest slope counts in the direction, at the first round and at the last.
+_FIRST_SHARE, _LAST_SHARE = 0.1, 0.01
+# The steps shorten after so many rounds without a gain.
+_PATIENCE = 20
 
 
 @dataclass(frozen=True)
@@ -95,7 +95,6 @@ class Relaxation:
         self.covered = (plant.budgets["opens"] <= produced) & (produced < plant.budgets["closes"])
         self.starts, self.trail = np.arange(len(plant.starts)), trail_for(self.tables.routes)
         self.shape = (len(parts), len(self.starts), self.work.shape[1])
-        # An hour's worth, even where downtime itself is free and only its limit counts.
         self.hourly = float(plant.terms[0]["hourly"])
 
     def ascend(self, cost: float, deadline: Deadline) -> Answer:
@@ -113,11 +112,11 @@ class Relaxation:
             self._keep_shares(best.prices, Prices(step, self.shape))
             size = pace * (cost - best.value) / max(float((step * direction).sum()), 1e-300)
             trial = self.answer(self._allowed(best.prices.vector + size * step))
-            memory = P[1] * (P[2] / P[1]) ** (done / rounds)
+            memory = _FIRST_SHARE * (_LAST_SHARE / _FIRST_SHARE) ** (done / rounds)
             if trial.value > best.value:
                 best, stalled = trial, 0
                 pace = min(2.0, pace * (1.1 if (step * trial.slope).sum() > 0 else 1.0))
-            elif (stalled := stalled + 1) >= P[3]:
+            elif (stalled := stalled + 1) >= _PATIENCE:
                 pace, stalled = pace * 0.66, 0
             direction = direction + memory * (trial.slope - direction)
         return best
@@ -133,7 +132,7 @@ class Relaxation:
 
         options = lengths.cost - np.einsum("slt,st->sl", lengths.supply, wage)
         options -= np.take_along_axis(self._takings(prices.seats), lengths.level, axis=1)
-        for budget in np.flatnonzero(prices.limits):
+        for budget in np.flatnonzero(prices.limits).tolist():
             options += prices.limits[budget] * self._within(budget, lengths.downtime)
         choice = options.argmin(axis=1)
         stops = np.minimum(0.0, options[self.starts, choice])
@@ -181,8 +180,8 @@ class Relaxation:
         weights = Prices(np.ones_like(self._first_prices().vector), self.shape)
         job = max(1e-3, float((self.work.mean(axis=0) / self.crew.max(axis=0)).max()))
         hour = self.hourly or np.mean([part.cycle.job_cost for part in self.problem.parts]) or 1.0
-        weights.shares[:] = P[0] / (job * hour) ** 2 / self.shape[0]
-        weights.limits[:] = P[4] / job**2 / self.shape[0]
+        weights.shares[:] = 1 / (job * hour) ** 2 / self.shape[0]
+        weights.limits[:] = 1 / job**2 / self.shape[0]
         return weights.vector
 
     def _keep_shares(self, prices: Prices, step: Prices) -> None:

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stopwise.planning.crew.packing import Ints
+from stopwise.planning.arrays import Floats, Ints
 from stopwise.planning.grouping.search.tables import Plant
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 
 _MOST_LEVELS = 48
 _FAR = 1e9

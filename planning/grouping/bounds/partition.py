@@ -5,10 +5,12 @@ price, and only partitions whose groups stay near those prices have to be priced
 """
 
 from dataclasses import dataclass
+from itertools import combinations
 from math import inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.compiled import announce
 from stopwise.planning.crew.schedule import seconds
 from stopwise.planning.grouping.bounds import subsets
@@ -16,7 +18,6 @@ from stopwise.planning.grouping.bounds.relaxed import fixed_cost, overall_limit
 from stopwise.planning.grouping.bounds.subsets import LOW_BITS, Groups, Jobs
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.tables import uninterrupted
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.request import Deadline
 
 MOST_JOBS = 20
@@ -137,6 +138,13 @@ def _halves(values: Floats) -> tuple[Floats, Floats]:
     return halves[0], halves[1]
 
 
+def _runs(jobs: Jobs, groups: Groups) -> set[int]:
+    """The groups of jobs that fall due one after another: most of the best are among them."""
+    bits = [1 << job for job in np.argsort(jobs.penalties.argmin(axis=1)).tolist()]
+    masks = (sum(bits[a:b]) for a, b in combinations(range(len(bits) + 1), 2))
+    return {mask for mask in masks if groups.cost[mask] < inf}
+
+
 def _linear_program(jobs: Jobs, groups: Groups) -> tuple[Floats, float, float]:
     """Set partitioning by column generation: each job's dual, the limit's price, and the value."""
     from ortools.linear_solver import pywraplp
@@ -159,7 +167,9 @@ def _linear_program(jobs: Jobs, groups: Groups) -> tuple[Floats, float, float]:
     dear = 10 * float(stop + np.abs(jobs.penalties).max(axis=1).clip(max=1e12).sum()) + 1
     for job in range(len(rows)):
         add(1 << job, dear, 0.0)
-    duals, price, known = np.zeros(len(rows)), 0.0, set()
+    duals, price, known = np.zeros(len(rows)), 0.0, _runs(jobs, groups)
+    for mask in sorted(known):
+        add(mask, float(groups.cost[mask]), float(groups.length[mask] * groups.down[mask]))
     while True:
         if solved := solver.Solve() == solver.OPTIMAL:
             duals = np.array([row.dual_value() for row in rows])

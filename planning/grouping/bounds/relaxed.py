@@ -5,12 +5,12 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.crew.dispatch import NEVER, Shifts
 from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
 from stopwise.planning.grouping.search import tables
 from stopwise.planning.grouping.search.routes import honour_pins, routes_of
 from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Plant, Routes
-from stopwise.planning.lifetimes import Floats
 
 _CELLS = 400
 

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stopwise.planning.compiled import compiled, inner
-from stopwise.planning.crew.packing import Ints, pack
-from stopwise.planning.grouping.search.tables import Records, record
-from stopwise.planning.lifetimes import Floats
+from stopwise.planning.arrays import Floats, Ints, Records
+from stopwise.planning.compiled import compiled, inlined, inner
+from stopwise.planning.crew.packing import pack
+from stopwise.planning.grouping.search.tables import record
 
 # The masks split into a low and a high half, so that sums over them are two look-ups.
 LOW_BITS = 10
@@ -63,28 +63,29 @@ def bound_groups(jobs: Jobs, groups: Groups, low: Floats, high: Floats) -> None:
         # A convex curve stays above the extensions of its chords.
         here, steeper = a[middle] + b[middle], a[middle - 1] + b[middle - 1]
         steeper = max(steeper, a[middle + 1] + b[middle + 1])
-        groups.length[mask] = _least_length(jobs.durations, mask, rules["crew"], rules["granule"])
+        groups.length[mask] = _least_length(jobs.durations, mask, rules.crew, rules.granule)
         penalty = min(a[date] + b[date], 2 * here - steeper)
         groups.cost[mask] = penalty + _stop_cost(jobs, groups, mask)
 
 
-@inner
+@inlined
 def _least_length(durations: Ints, mask: int, crew: int, granule: int) -> int:
     least = total = seen = previous = 0
     for job in range(len(durations)):
-        if mask >> job & 1:
-            least = max(least, durations[job] + (previous if seen == crew else 0))
-            total, seen, previous = total + durations[job], seen + 1, durations[job]
+        held = mask >> job & 1  # no branch: it could not be foreseen
+        least = max(least, held * (durations[job] + previous * (seen == crew)))
+        total, seen = total + held * durations[job], seen + held
+        previous += held * (durations[job] - previous)
     return int(max(least, np.ceil(total / (crew * granule)) * granule))
 
 
-@inner
+@inlined
 def _stop_cost(jobs: Jobs, groups: Groups, mask: int) -> float:
     rules, length = jobs.rules[0], groups.length[mask]
-    if length > rules["longest"] or groups.down[mask] * length > rules["limit"]:
+    if length > rules.longest or groups.down[mask] * length > rules.limit:
         return np.inf
-    lost = rules["shutdown"] + rules["per_second"] * length
-    return float(rules["setup"] + groups.down[mask] * lost)
+    lost = rules.shutdown + rules.per_second * length
+    return float(rules.setup + groups.down[mask] * lost)
 
 
 @compiled
@@ -112,12 +113,12 @@ def _make_exact(jobs: Jobs, groups: Groups, mask: int, scratch: Ints) -> None:
         if mask >> job & 1:
             scratch[0, count], members[count] = jobs.durations[job], job
             count += 1
-    if groups.down[mask] or rules["longest"] < np.inf:
+    if groups.down[mask] or rules.longest < np.inf:
         groups.length[mask], proven = pack(
-            scratch[0, :count], rules["crew"], _BACKTRACKS, scratch[1], scratch[2], scratch[3]
+            scratch[0, :count], rules.crew, _BACKTRACKS, scratch[1], scratch[2], scratch[3]
         )
-        rules["proven"] &= proven
-        rules["steps_left"] -= 1000 if proven else 100 * _BACKTRACKS
+        rules.proven &= proven
+        rules.steps_left -= 1000 if proven else 100 * _BACKTRACKS
     early, late = 0, jobs.penalties.shape[1] - 1
     while early < late:
         middle, slope = (early + late) // 2, 0.0
@@ -137,7 +138,7 @@ def _promising(
     if groups.cost[mask] + price * downtime >= room:
         return False
     # However the critical jobs left are split, their stops last as long as one would.
-    return bool(used + downtime + groups.length[rest & rules["critical"]] <= rules["limit"])
+    return bool(used + downtime + groups.length[rest & rules.critical] <= rules.limit)
 
 
 @compiled
@@ -155,14 +156,14 @@ def best_partition(
     spent, seen = np.zeros(count + 1), np.zeros((everything + 1, 2))
     left[0], others[0] = everything, everything - 1
     excess, found, depth = np.inf, 0, 0
-    while depth >= 0 and rules["steps_left"] > 0:
+    while depth >= 0 and rules.steps_left > 0:
         if others[depth] < 0:
             depth -= 1
             continue
         first = left[depth] & -left[depth]
         mask, rest = first | others[depth], left[depth] ^ first ^ others[depth]
         others[depth] = (others[depth] - 1) & (left[depth] ^ first) if others[depth] else -1
-        rules["steps_left"] -= 1
+        rules.steps_left -= 1
         base = spent[depth] - low[mask & _LOW] - high[mask >> LOW_BITS]
         if base + groups.cost[mask] >= room:
             continue
@@ -172,11 +173,11 @@ def best_partition(
             _make_exact(jobs, groups, mask, scratch)
         if not _promising(jobs, groups, mask, rest, downtime[depth], price, room - base):
             continue
-        lost = groups.length[mask] * groups.down[mask] if rules["limit"] < np.inf else 0
+        lost = groups.length[mask] * groups.down[mask] if rules.limit < np.inf else 0
         used, reduced = downtime[depth] + lost, base + groups.cost[mask] + price * lost
         cost, taken[depth] = reduced - price * used, mask
         if rest == 0:
-            cost += price * rules["limit"] if price else 0.0
+            cost += price * rules.limit if price else 0.0
             if cost < excess:
                 excess, found, room = cost, depth + 1, min(room, cost - _GAIN)
                 for level in range(found):

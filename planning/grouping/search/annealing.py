@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats, Records
 from stopwise.planning.compiled import announce
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search import tables
@@ -15,17 +16,16 @@ from stopwise.planning.grouping.search.drafts import Draft, desk_for, draft_of
 from stopwise.planning.grouping.search.moves import Shaker
 from stopwise.planning.grouping.search.routes import honour_announcements, honour_pins, routes_of
 from stopwise.planning.grouping.site import Booking
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.request import Deadline
 
 # Work is counted in visits of a part to a stop, with what a round and a packed job cost in those.
-_WORK_FOR_100_PARTS = 12e6
+_WORK_FOR_100_PARTS = 10e6
 _ROUND = 1200
 _PACKED_JOB = 0.7
 # A replan begins near its answer.
 _REPLAN_SHARE = 0.35
 # The first temperature, as a share of what one stop and its jobs cost.
-_HEAT = 0.012
+_HEAT = 0.08
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,9 @@ class _Search:
         self.routes.parts["jobs"][~self._doable()] = 0
         honour_pins(problem, self.routes, fine)
         honour_announcements(problem, self.routes, fine)
+        # A draft reads few starts for every part, so each start's costs are put together.
+        by_start = np.ascontiguousarray(self.routes.at.transpose(1, 0, 2)).transpose(1, 0, 2)
+        self.routes = self.routes._replace(at=by_start)
         self.number = {hour: number for number, hour in enumerate(hours)}
         promised = [self.number[promise.start] for promise in problem.promises]
         self.plant.starts["keep"][promised] = problem.keeping_value
@@ -62,9 +65,7 @@ class _Search:
         self.desk = desk_for(self.routes, self.plant)
         self.layers = float(np.maximum(1, self.routes.parts["jobs"]).sum())
         self.visits = 0.0
-        # What an hour of a stop is worth to its jobs, for pricing limits that bind.
-        jobs = [(part.alone.job_cost, part.component.duration) for part in problem.parts]
-        self.hour_value = sum(cost for cost, _ in jobs) / (sum(hours for _, hours in jobs) or 1.0)
+        self.hour_value = tables.hour_value(problem)
 
     def run(self, deadline: Deadline, hint: Sequence[Booking]) -> list[Booking]:
         best = present = min(self._first_drafts(deadline, hint), key=lambda found: found.cost)
@@ -74,7 +75,7 @@ class _Search:
             if done >= shown:
                 self.problem.request.progress("Grouping the jobs", done)
                 shown += 0.02
-            found = self._descend(self.shaker.shaken(present.draft))
+            found = self._neighbour(present.draft)
             if found.cost < present.cost - heat * (1 - done) ** 2 * log(1 - self.random.random()):
                 present = found
             if found.cost < best.cost - 1e-6:
@@ -90,18 +91,26 @@ class _Search:
 
     def _budget(self) -> float:
         size = len(self.problem.parts) / 100
-        scale = size**0.75 if size > 1 else min(size**0.2, 7 * size)
+        scale = size**0.3 if size > 1 else min(size**0.2, 7 * size)
         replan = any(promise.kind != "pinned" for promise in self.problem.promises)
         share = _REPLAN_SHARE if replan and not self.problem.afresh else 1.0
         return _WORK_FOR_100_PARTS * scale * share * self.problem.system.search.effort
 
-    def _descend(self, draft: Draft, smooth: bool = True) -> _Found:
+    def _neighbour(self, draft: Draft) -> _Found:
+        if self.random.random() * (len(self.order) + 2) > 2:
+            return self._descend(self.shaker.shaken(draft))
+        kicked, part = self.shaker.kicked(draft)
+        return self._descend(kicked, smooth=False, last=part)
+
+    def _descend(self, draft: Draft, smooth: bool = True, last: int | None = None) -> _Found:
         """Limits are first priced and then fined, so that the jobs which gain least give way."""
         tallies = self.desk.tallies
         passes = [0.0, self.strict] if smooth else [self.strict]
         if smooth and len(tallies) and (price := tallies["price"].max()) > 0:
             passes.insert(1, price * self.random.uniform(1, 3))
         self.shuffler.shuffle(self.order)
+        if last is not None:
+            self.order[self.order == last], self.order[-1] = self.order[-1], last
         arguments = (self.routes, self.plant, self.cuts, draft, self.desk)
         cost = improve(*arguments, self.order, np.array(passes))
         stops = len(draft.starts)
@@ -153,7 +162,7 @@ class _Search:
         draft.nudges["prepaid"][~draft.holds.any(axis=0)] = self.plant.kinds["duration"][0]
         return draft
 
-    def _doable(self) -> tables.Records:
+    def _doable(self) -> Records:
         """For each part, whether the crew can do its job at some start."""
         crew, starts = self.problem.site.crew, self.plant.starts
         unlike = starts["second"][np.unique(starts["pattern"], return_index=True)[1]].tolist()
@@ -163,14 +172,14 @@ class _Search:
             and (crew.steady or any(crew.lay_out([work], second) for second in unlike))
             for work in tables.kinds_of(self.problem)
         ]
-        return np.array(can)[self.routes.parts["kind"]]
+        return np.array([can[kind] for kind in self.routes.parts["kind"]])
 
     def _prices(self) -> Floats:
         """What a stop as long as the longest job would lose at each start."""
         site, length = self.problem.site, self.plant.kinds["duration"][0] / 3600
         lost = [site.lost(hour, length) for hour in self.problem.starts]
         barred = self.plant.starts["clear"] < length
-        return np.array([downtime + cost for downtime, cost in lost]) + barred * self.strict
+        return np.array([downtime + cost for downtime, cost in lost] + barred * self.strict)
 
     def _cost_of_a_stop(self, draft: Draft) -> float:
         jobs = np.array([part.cycle.job_cost for part in self.problem.parts]) @ draft.holds

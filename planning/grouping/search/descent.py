@@ -1,8 +1,8 @@
 """Improves a draft: reroutes every part through the stops, and moves each stop to a better date."""
 
-from stopwise.planning.compiled import compiled, inner
+from stopwise.planning.arrays import Floats, Ints
+from stopwise.planning.compiled import compiled_in_place, inner
 from stopwise.planning.crew.dispatch import NEVER
-from stopwise.planning.crew.packing import Ints
 from stopwise.planning.grouping.search.drafts import Desk, Draft
 from stopwise.planning.grouping.search.paths import gap_cost
 from stopwise.planning.grouping.search.redating import redate
@@ -27,10 +27,9 @@ from stopwise.planning.grouping.search.tables import (
     Routes,
 )
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 
 
-@compiled
+@compiled_in_place
 def improve(
     routes: Routes, plant: Plant, cuts: Cuts, draft: Draft, desk: Desk, order: Ints, passes: Floats
 ) -> float:
@@ -49,12 +48,12 @@ def improve(
         for stop in range(dated + 1):
             if stale:
                 _measure(plant, draft, desk, smooth)
-            stale = stop < dated and desk.stops.rows[stop]["jobs"] > 0
+            stale = stop < dated and desk.stops.rows[stop].jobs > 0
             stale = stale and redate(routes, plant, draft, desk, stop, cuts.failed_until)
         for index in range(0 if last else len(order)):
             reroute(routes, plant, cuts, draft, desk, order[index], passes[number])
         for budget in range(len(desk.tallies) if smooth else 0):
-            desk.tallies[budget]["wanted"] = desk.tallies[budget]["used"]
+            desk.tallies[budget].wanted = desk.tallies[budget].used
     return _total(routes, plant, draft, desk)
 
 
@@ -62,8 +61,8 @@ def improve(
 def _count(routes: Routes, plant: Plant, cuts: Cuts, draft: Draft, stops: Stops) -> None:
     for stop in range(len(draft.starts)):
         row = stops.rows[stop]
-        row["start"] = draft.starts[stop]
-        row["jobs"] = row["cuts"] = row["longest"] = row["runner_up"] = row["key"] = 0
+        row.start = draft.starts[stop]
+        row.jobs = row.cuts = row.longest = row.runner_up = row.key = 0
         for kind in range(len(plant.kinds)):
             stops.kinds[stop, kind] = 0
         for trade in range(stops.work.shape[1]):
@@ -74,8 +73,8 @@ def _count(routes: Routes, plant: Plant, cuts: Cuts, draft: Draft, stops: Stops)
                 # Counting only the parts before it, each cut set is completed exactly once.
                 hour = routes.hours[draft.starts[stop]]
                 completed = cuts_completed(cuts, draft.holds[:part], stop, part, hour)
-                stops.rows[stop]["cuts"] += routes.parts[part]["critical"] + completed
-                count_job(plant, stops, stop, routes.parts[part]["kind"], 1)
+                stops.rows[stop].cuts += routes.parts[part].critical + completed
+                count_job(plant, stops, stop, routes.parts[part].kind, 1)
 
 
 @inner
@@ -83,41 +82,39 @@ def _measure(plant: Plant, draft: Draft, desk: Desk, smooth: bool) -> None:
     """Give every stop its length, room and cost, and every limit its downtime."""
     stops, following = desk.stops, 2 * NEVER
     for budget in range(len(desk.tallies)):
-        desk.tallies[budget]["used"] = 0.0
+        desk.tallies[budget].used = 0.0
     for stop in range(len(draft.starts) - 1, -1, -1):
-        row, prepaid = stops.rows[stop], draft.nudges[stop]["prepaid"] if smooth else -1.0
-        second = plant.starts[row["start"]]["second"]
-        row["room"] = following - second
+        row, prepaid = stops.rows[stop], draft.nudges[stop].prepaid if smooth else -1.0
+        second = plant.starts[row.start].second
+        row.room = following - second
         least = estimate(plant, stops, stop, 0, 0, not smooth)
-        row["length"] = (
+        row.length = (
             max(least, prepaid) if smooth else packed(plant, stops, desk.packer, stop, 0, 0)
         )
-        row["waste"] = max(0.0, row["length"] - least)
-        row["cost"] = row["downtime"] = 0.0
-        if row["jobs"] or prepaid >= 0:
-            following, down = second, row["cuts"] > 0 or prepaid > 0
-            row["cost"], row["downtime"] = priced(
-                plant, row["start"], row["length"], down, row["room"]
-            )
+        row.waste = max(0.0, row.length - least)
+        row.cost = row.downtime = 0.0
+        if row.jobs or prepaid >= 0:
+            following, down = second, row.cuts > 0 or prepaid > 0
+            row.cost, row.downtime = priced(plant, row.start, row.length, down, row.room)
         for budget in range(len(desk.tallies)):
-            desk.tallies[budget]["used"] += within(plant, budget, row["start"], row["downtime"])
+            desk.tallies[budget].used += within(plant, budget, row.start, row.downtime)
 
 
 @inner
 def _total(routes: Routes, plant: Plant, draft: Draft, desk: Desk) -> float:
-    cost, fine = 0.0, plant.terms[0]["fine"]
+    cost, fine = 0.0, plant.terms[0].fine
     for stop in range(len(draft.starts)):
-        cost += desk.stops.rows[stop]["cost"]
+        cost += desk.stops.rows[stop].cost
     for budget in range(len(desk.tallies)):
-        over = desk.tallies[budget]["used"] - plant.budgets[budget]["left"]
+        over = desk.tallies[budget].used - plant.budgets[budget].left
         cost += LIMIT * fine * (1 + over) if over > TOLERANCE else 0.0
     for part in range(len(routes.parts)):
-        last, missing = -1, routes.parts[part]["jobs"]
+        last, missing = -1, routes.parts[part].jobs
         for stop in range(len(draft.starts)):
             if draft.holds[part, stop]:
                 start, at = draft.starts[stop], routes.at[part, draft.starts[stop]]
                 cost += at[VISIT] + (at[FIRST] if last < 0 else gap_cost(routes, part, last, start))
                 last, missing = start, missing - 1
-        cost += routes.parts[part]["untouched"] if last < 0 else routes.at[part, last, LAST]
+        cost += routes.parts[part].untouched if last < 0 else routes.at[part, last, LAST]
         cost += IMPOSSIBLE * fine * max(0, missing)
     return cost

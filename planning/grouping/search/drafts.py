@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stopwise.planning.crew.packing import Ints
+from stopwise.planning.arrays import Ints, Records
 from stopwise.planning.grouping.search.paths import Trail, trail_for
 from stopwise.planning.grouping.search.stops import Packer, Stops, packer_for, stops_for
-from stopwise.planning.grouping.search.tables import Plant, Records, Routes, record
+from stopwise.planning.grouping.search.tables import Plant, Routes, record
 
 # What shakes a stop in a smooth pass, in seconds: a length that is paid for in advance (negative:
 # none), a longest job allowed, and a charge on each second of work.

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from stopwise.planning.compiled import inner
-from stopwise.planning.crew.packing import Ints
+from stopwise.planning.arrays import Floats, Ints
+from stopwise.planning.compiled import inlined, inner
 from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Routes
-from stopwise.planning.lifetimes import Floats
 
 _UNREACHED = 1e300
+# Up to so many stops, trying every predecessor is quicker than keeping the queue short.
+_FEW_STOPS = 60
 
 
 class Trail(NamedTuple):
@@ -35,14 +36,14 @@ def trail_for(routes: Routes) -> Trail:
     )
 
 
-@inner
+@inlined
 def gap_cost(routes: Routes, part: int, start: int, later: int) -> float:
     """The net cost of running from a job at one start to the next at a later one."""
     cells = routes.cells[later] - routes.cells[start]
     cell = int(cells)
     cost = routes.between[part, cell]
     cost += (cells - cell) * (routes.between[part, cell + 1] - cost)
-    late = routes.hours[later] - routes.hours[start] - routes.parts[part]["max_interval"]
+    late = routes.hours[later] - routes.hours[start] - routes.parts[part].max_interval
     return float(cost + routes.late * late if late > 0 else cost)
 
 
@@ -53,16 +54,16 @@ def best_path(routes: Routes, part: int, starts: Ints, trail: Trail, twice: bool
     A part with a set number of jobs takes that many, or all the stops if there are fewer.
     `twice` lets two of those jobs share a start, which only a lower bound needs.
     """
-    jobs, count = routes.parts[part]["jobs"], len(starts)
+    jobs, count = routes.parts[part].jobs, len(starts)
     for stop in range(count):
         trail.chosen[stop] = 0
     if jobs == 0 or count == 0:
-        return float(routes.parts[part]["untouched"])
+        return float(routes.parts[part].untouched)
     layers = 1 if jobs < 0 else jobs if twice else min(jobs, count)
     for layer in range(layers):
         _extend(routes, part, starts, trail, layer, layer if jobs < 0 else layer - 1, twice)
     layer, end = layers - 1, -1
-    best = routes.parts[part]["untouched"] if jobs < 0 else _UNREACHED
+    best = routes.parts[part].untouched if jobs < 0 else _UNREACHED
     for stop in range(count):
         cost = trail.cost[layer, stop] + routes.at[part, starts[stop], LAST]
         if cost < best:
@@ -82,7 +83,8 @@ def _extend(
     Where wear is convex, a later predecessor that once overtakes an earlier one stays ahead. So
     a queue holds only those that will lead, each with the stop from which it does.
     """
-    convex, count = routes.parts[part]["convex"] and len(starts) > 12, len(starts)
+    monotone, count = routes.parts[part].convex, len(starts)
+    convex = monotone and count > _FEW_STOPS
     cost, leaders, leads_from = trail.cost[max(0, source)], trail.queue[0], trail.queue[1]
     head = tail = 0
     for stop in range(count):
@@ -94,7 +96,7 @@ def _extend(
             other = leaders[index]
             through = cost[other] + gap_cost(routes, part, starts[other], start)
             if through < best:
-                best, before = through, other
+                best, before, head = through, other, index if monotone else head
         best += routes.at[part, start, VISIT] + trail.joining[stop]
         again = cost[stop] + routes.between[part, 0] + routes.at[part, start, VISIT]
         if twice and layer > 0 and again < best:
@@ -112,7 +114,7 @@ def _extend(
             tail += takes_over < count
 
 
-@inner
+@inlined
 def _overtakes(
     routes: Routes, part: int, starts: Ints, cost: Floats, stop: int, rival: int, since: int
 ) -> int:

@@ -1,22 +1,13 @@
 """Moves one stop of a draft to its best start, with its jobs as they are."""
 
+from stopwise.planning.arrays import Floats, Ints, Records
 from stopwise.planning.compiled import inner
-from stopwise.planning.crew.packing import Ints
 from stopwise.planning.grouping.search.drafts import Desk, Draft
 from stopwise.planning.grouping.search.paths import gap_cost
 from stopwise.planning.grouping.search.rerouting import TIE
 from stopwise.planning.grouping.search.stops import estimate, packed, priced, within
-from stopwise.planning.grouping.search.tables import (
-    FIRST,
-    LAST,
-    LIMIT,
-    VISIT,
-    Plant,
-    Records,
-    Routes,
-)
+from stopwise.planning.grouping.search.tables import FIRST, LAST, LIMIT, VISIT, Plant, Routes
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 
 
 @inner
@@ -26,10 +17,10 @@ def redate(
     """Try the starts on both sides while a cheaper stop could repay the wear. True if it moved."""
     row, terms, own = desk.stops.rows[stop], plant.terms[0], draft.starts[stop]
     low, high = _free_starts(plant.starts, draft.starts, desk.stops.rows, stop, failed_until)
-    jobs = desk.neighbours[: row["jobs"]]
+    jobs = desk.neighbours[: row.jobs]
     _find_neighbours(draft, stop, jobs)
-    wear, down = _wear_at(routes, jobs, own), row["cuts"] > 0
-    most = 0.0 if terms["uniform"] else max(0.0, row["cost"] - terms["setup"])
+    wear, down = _wear_at(routes, jobs, own), row.cuts > 0
+    most = 0.0 if terms.uniform else max(0.0, row.cost - terms.setup)
     best, best_start = TIE, own
     for direction in (-1, 1):
         start = own + direction
@@ -37,23 +28,23 @@ def redate(
             gain = wear - _wear_at(routes, jobs, start)
             if gain + most <= best:
                 break
-            row["start"] = start
-            room = row["room"] + plant.starts[own]["second"] - plant.starts[start]["second"]
+            row.start = start
+            room = row.room + plant.starts[own].second - plant.starts[start].second
             length = estimate(plant, desk.stops, stop, 0, 0, True)
-            if gain + row["cost"] - priced(plant, start, length, down, room)[0] > best:
+            if gain + row.cost - priced(plant, start, length, down, room)[0] > best:
                 length = packed(plant, desk.stops, desk.packer, stop, 0, 0)
                 cost, downtime = priced(plant, start, length, down, room)
-                gain += row["cost"] - cost
+                gain += row.cost - cost
                 for budget in range(len(desk.tallies)):
-                    over = desk.tallies[budget]["used"] - plant.budgets[budget]["left"]
+                    over = desk.tallies[budget].used - plant.budgets[budget].left
                     added = within(plant, budget, start, downtime)
-                    added -= within(plant, budget, own, row["downtime"])
+                    added -= within(plant, budget, own, row.downtime)
                     fined = max(over + added, TOLERANCE / 2) - max(over, TOLERANCE / 2)
-                    gain -= LIMIT * terms["fine"] * fined
+                    gain -= LIMIT * terms.fine * fined
                 if gain > best:
                     best, best_start = gain, start
             start += direction
-    row["start"] = draft.starts[stop] = best_start
+    row.start = draft.starts[stop] = best_start
     return bool(best_start != own)
 
 
@@ -66,13 +57,13 @@ def _free_starts(
     low = taken[stop - 1] + 1 if stop else 0
     high = taken[stop + 1] if stop + 1 < len(taken) else len(starts)
     for other in range(stop):
-        end = starts[taken[other]]["second"] + rows[other]["length"]
-        while rows[other]["jobs"] and low < own and starts[low]["second"] < end:
+        end = starts[taken[other]].second + rows[other].length
+        while rows[other].jobs and low < own and starts[low].second < end:
             low += 1
     for until in failed_until:
-        while starts[low]["hour"] < until <= starts[own]["hour"]:
+        while starts[low].hour < until <= starts[own].hour:
             low += 1
-        while starts[own]["hour"] < until <= starts[high - 1]["hour"]:
+        while starts[own].hour < until <= starts[high - 1].hour:
             high -= 1
     return low, high
 

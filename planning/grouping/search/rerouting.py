@@ -1,6 +1,7 @@
 """Gives one part its best jobs among a draft's stops, with all other parts as they are."""
 
-from stopwise.planning.compiled import inner
+from stopwise.planning.arrays import Floats, Ints, Records
+from stopwise.planning.compiled import inlined, inner
 from stopwise.planning.crew.dispatch import NEVER
 from stopwise.planning.grouping.search.drafts import Desk, Draft
 from stopwise.planning.grouping.search.paths import best_path
@@ -13,9 +14,8 @@ from stopwise.planning.grouping.search.stops import (
     priced,
     within,
 )
-from stopwise.planning.grouping.search.tables import Cuts, Plant, Records, Routes
+from stopwise.planning.grouping.search.tables import Cuts, Plant, Routes
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 
 # One job makes so little odds to a stop with more than this that it is not packed again for it.
 _MANY_JOBS = 40
@@ -29,35 +29,58 @@ def reroute(
 ) -> None:
     """Stops are priced by estimate, and packed only where the best path would change them."""
     stops, options, trail, holds = desk.stops, desk.options, desk.trail, draft.holds[part]
-    kind, smooth, settled = routes.parts[part]["kind"], fine == 0, False
-    for stop in range(len(holds)):
-        row, option, change = stops.rows[stop], options[stop], 1 - 2 * holds[stop]
-        completed = cuts_completed(cuts, draft.holds, stop, part, routes.hours[row["start"]])
-        option["cuts"] = row["cuts"] + change * (routes.parts[part]["critical"] + completed)
-        length = estimate(plant, stops, stop, kind, change, not smooth)
-        option["sure"], option["priced"] = smooth or row["jobs"] > _MANY_JOBS, False
-        if smooth:
-            length = max(length, draft.nudges[stop]["prepaid"])
-        elif option["sure"]:
-            length += row["waste"]
-        elif change > 0 and row["length"] < NEVER:
-            length = max(length, row["length"])
-        option["length"] = length
+    kind, smooth = routes.parts[part].kind, fine == 0
+    _estimate_options(routes, plant, cuts, draft, stops, options, part, smooth)
+    settled, toll = False, 0.0
     while not settled:
         _price_stops(plant, stops.rows, options, draft.nudges, holds, trail.joining, kind, smooth)
-        _price_limits(plant, stops.rows, options, desk.tallies, holds, trail.joining, fine)
+        _price_limits(plant, stops.rows, options, desk.tallies, holds, trail.joining, fine, toll)
         best_path(routes, part, draft.starts, trail, False)
         settled = True
         for stop in range(len(holds)):
             option, change = options[stop], trail.chosen[stop] - holds[stop]
-            if change and not option["sure"]:
+            if change and not option.sure:
                 length = packed(plant, stops, desk.packer, stop, kind, change)
-                option["sure"], option["priced"] = True, length == option["length"]
-                option["length"], settled = length, settled and option["priced"]
+                option.sure, option.priced = True, length == option.length
+                option.length, settled = length, settled and option.priced
+        # Jobs that each fit a limit may break it together; a rising toll drops the least useful.
+        if (
+            settled
+            and toll < fine
+            and _overspends(plant, stops.rows, options, desk.tallies, holds, trail.chosen)
+        ):
+            settled, toll = False, max(2 * toll, plant.terms[0].toll)
     for stop in range(len(holds)):
         if trail.chosen[stop] != holds[stop]:
             holds[stop] = not holds[stop]
             _take(plant, stops, options, desk.tallies, stop, kind, 2 * holds[stop] - 1)
+
+
+@inner
+def _estimate_options(
+    routes: Routes,
+    plant: Plant,
+    cuts: Cuts,
+    draft: Draft,
+    stops: Stops,
+    options: Records,
+    part: int,
+    smooth: bool,
+) -> None:
+    """Each estimate favours a change, so a path that changes nothing needs no second look."""
+    for stop in range(len(draft.starts)):
+        row, option, change = stops.rows[stop], options[stop], 1 - 2 * draft.holds[part, stop]
+        completed = cuts_completed(cuts, draft.holds, stop, part, routes.hours[row.start])
+        option.cuts = row.cuts + change * (routes.parts[part].critical + completed)
+        length = estimate(plant, stops, stop, routes.parts[part].kind, change, not smooth)
+        option.sure, option.priced = smooth or row.jobs > _MANY_JOBS, False
+        if smooth:
+            length = max(length, draft.nudges[stop].prepaid)
+        elif option.sure:
+            length += row.waste
+        elif change > 0 and row.length < NEVER:
+            length = max(length, row.length)
+        option.length = length
 
 
 @inner
@@ -72,22 +95,20 @@ def _price_stops(
     smooth: bool,
 ) -> None:
     """What each stop would cost more with the part than without."""
-    duration = plant.kinds[kind]["duration"]
+    duration = plant.kinds[kind].duration
     for stop in range(len(holds)):
         row, option, nudge, change = rows[stop], options[stop], nudges[stop], 1 - 2 * holds[stop]
-        prepaid = nudge["prepaid"] if smooth else -1.0
-        if row["jobs"] + change == 0 and prepaid < 0:
-            option["cost"] = option["downtime"] = 0.0
-        elif not option["priced"]:
-            down = option["cuts"] > 0 or prepaid > 0
-            option["cost"], option["downtime"] = priced(
-                plant, row["start"], option["length"], down, row["room"]
-            )
-        option["priced"] = True
-        joining[stop] = change * (option["cost"] - row["cost"] + TIE)
+        prepaid = nudge.prepaid if smooth else -1.0
+        if row.jobs + change == 0 and prepaid < 0:
+            option.cost = option.downtime = 0.0
+        elif not option.priced:
+            down = option.cuts > 0 or prepaid > 0
+            option.cost, option.downtime = priced(plant, row.start, option.length, down, row.room)
+        option.priced = True
+        joining[stop] = change * (option.cost - row.cost + TIE)
         if smooth:
-            barred = duration > nudge["longest"]
-            joining[stop] += 0.5 * plant.terms[0]["fine"] if barred else nudge["toll"] * duration
+            barred = duration > nudge.longest
+            joining[stop] += 0.5 * plant.terms[0].fine if barred else nudge.toll * duration
 
 
 @inner
@@ -99,20 +120,40 @@ def _price_limits(
     holds: Records,
     joining: Floats,
     fine: float,
+    toll: float,
 ) -> None:
     """Each stop is fined as if the part had no other job, so that it can trade one for another."""
     for budget in range(len(tallies)):
-        over = tallies[budget]["used"] - plant.budgets[budget]["left"] - TOLERANCE / 2
+        over = tallies[budget].used - plant.budgets[budget].left - TOLERANCE / 2
         for stop in range(len(holds)):
-            row, option = rows[stop], options[stop]
-            moved = within(plant, budget, row["start"], option["downtime"])
-            moved -= within(plant, budget, row["start"], row["downtime"])
-            option["added"] = -moved if holds[stop] else moved
+            option = options[stop]
+            moved = _downtime_moved(plant, budget, rows, options, stop)
+            option.added = -moved if holds[stop] else moved
             over += moved * holds[stop]
         for stop in range(len(holds)):
-            added = options[stop]["added"]
+            added = options[stop].added
             fined = fine * (max(0.0, over + added) - max(0.0, over))
-            joining[stop] += fined if fine else tallies[budget]["price"] * added
+            joining[stop] += fined + toll * added if fine else tallies[budget].price * added
+
+
+@inlined
+def _downtime_moved(plant: Plant, budget: int, rows: Records, options: Records, stop: int) -> float:
+    start, then, now = rows[stop].start, options[stop].downtime, rows[stop].downtime
+    return within(plant, budget, start, then) - within(plant, budget, start, now)
+
+
+@inner
+def _overspends(
+    plant: Plant, rows: Records, options: Records, tallies: Records, holds: Records, chosen: Ints
+) -> bool:
+    for budget in range(len(tallies)):
+        added = 0.0
+        for stop in range(len(holds)):
+            if chosen[stop] != holds[stop]:
+                added += _downtime_moved(plant, budget, rows, options, stop)
+        if min(added, tallies[budget].used + added - plant.budgets[budget].left) > TOLERANCE:
+            return True
+    return False
 
 
 @inner
@@ -127,9 +168,7 @@ def _take(
 ) -> None:
     row, option = stops.rows[stop], options[stop]
     for budget in range(len(tallies)):
-        tally = tallies[budget]
-        tally["used"] += within(plant, budget, row["start"], option["downtime"])
-        tally["used"] -= within(plant, budget, row["start"], row["downtime"])
+        tallies[budget].used += _downtime_moved(plant, budget, stops.rows, options, stop)
     count_job(plant, stops, stop, kind, change)
-    row["length"], row["cuts"] = option["length"], option["cuts"]
-    row["cost"], row["downtime"] = option["cost"], option["downtime"]
+    row.length, row.cuts = option.length, option.cuts
+    row.cost, row.downtime = option.cost, option.downtime

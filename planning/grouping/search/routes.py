@@ -5,12 +5,12 @@ from math import ceil, inf
 
 import numpy as np
 
+from stopwise.planning.arrays import Floats
 from stopwise.planning.grouping.problem import ANY_NUMBER, Problem
 from stopwise.planning.grouping.rules import DEFAULT_STEP
 from stopwise.planning.grouping.search import tables
 from stopwise.planning.grouping.search.tables import FIRST, LAST, VISIT, Routes
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.values import WEEK
 
 _LEAST_CELLS = 360

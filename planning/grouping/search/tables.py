@@ -5,18 +5,14 @@ from math import inf
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stopwise.planning.arrays import Floats, Ints, Records
 from stopwise.planning.crew.dispatch import Shifts
 from stopwise.planning.crew.exact import Work
-from stopwise.planning.crew.packing import Ints
 from stopwise.planning.crew.schedule import seconds
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.site import TOLERANCE
-from stopwise.planning.lifetimes import Floats
 from stopwise.planning.values import WEEK
-
-Records = NDArray[Any]
 
 # Fines, in units of a sum that no saving can reach. The higher the fine, the later a rule gives.
 FROZEN = 1.0
@@ -32,7 +28,8 @@ ALIKE_FOR = 2 * WEEK
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+    """A row whose fields are attributes, in compiled code and outside it."""
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)))
 
 
 PART = record(kind=int, critical=bool, convex=bool, jobs=int, untouched=float, max_interval=float)
@@ -54,6 +51,7 @@ TERMS = record(
     hourly=float,
     longest=float,
     fine=float,
+    toll=float,  # a low price for an hour of downtime, from which a limit's price rises
     granule=int,
     uniform=bool,  # whether a stop costs the same at every start
 )
@@ -150,7 +148,7 @@ def plant_of(problem: Problem, hours: Sequence[float], fine: float) -> Plant:
     granule = max(1, int(np.gcd.reduce(kinds["duration"])))
     terms = (costs.setup, costs.planned_shutdown, costs.downtime_per_hour, longest, fine)
     return Plant(
-        terms=np.array([(*terms, granule, uniform)], TERMS),
+        terms=np.array([(*terms, hour_value(problem) / 8, granule, uniform)], TERMS),
         starts=_starts(problem, hours),
         kinds=kinds,
         needs=np.array([needs for _, needs in works], np.int64),
@@ -158,6 +156,12 @@ def plant_of(problem: Problem, hours: Sequence[float], fine: float) -> Plant:
         spells=np.array([*spells, (inf, inf, production.total)]),
         budgets=np.array(limits, BUDGET),
     )
+
+
+def hour_value(problem: Problem) -> float:
+    """Roughly what an hour of a stop is worth to its jobs."""
+    costs = sum(part.alone.job_cost for part in problem.parts)
+    return (costs or 1.0) / (sum(part.component.duration for part in problem.parts) or 1.0)
 
 
 def kinds_of(problem: Problem) -> list[Work]:

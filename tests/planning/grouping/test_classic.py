@@ -105,7 +105,7 @@ def random_case(seed):
 
 
 def best_saving(rows, costs, cuts, crew, limit):
-    """Over all partitions and all ways to share out each stop's jobs. Also: whether stops collide."""
+    """Over all partitions and all ways to share out the jobs. Also: whether stops collide."""
     by_id = {row["id"]: (row, *penalty_of(row, costs, [row["id"]] in cuts)) for row in rows}
 
     @cache
