@@ -7,8 +7,8 @@ from stopwise.adapters.workers.base import Pool
 from stopwise.adapters.workers.local import LocalPool
 from stopwise.planning.faults import Fault, InputError
 
-# Enough to give way to a replan, but not to starve on a busy host.
-_BACKGROUND_NICENESS = 5
+# Solves give way to the hearing of events, and bounds to solves, but none starves on a busy host.
+_NICENESS, _BACKGROUND_NICENESS = 3, 8
 
 
 def open_pool(
@@ -16,7 +16,7 @@ def open_pool(
 ) -> Pool:
     """An executor for so many calls at once. A `background` one yields the processor to others."""
     if dask is None:
-        return LocalPool(workers, spare, _BACKGROUND_NICENESS if background else 0)
+        return LocalPool(workers, spare, _BACKGROUND_NICENESS if background else _NICENESS)
     if not re.fullmatch(r"((tcp|tls)://)?[^\s/]+:\d{1,5}", dask):
         raise InputError(Fault("--dask", "expected a scheduler's address such as tcp://host:8786"))
     if find_spec("distributed") is None:
