@@ -99,17 +99,19 @@ def present_wear(fresh: Wear, state: ComponentState) -> Wear:
     return replace(fresh, lifetime=monitored, age=min(life, max(0.0, age - (finding.age or 0.0))))
 
 
-def best_cycle(job_cost: float, fresh: Wear, present: Wear, longest: float = inf) -> Cycle:
-    interval = min(_best_interval(job_cost, fresh), longest)
-    if interval == inf:
-        monitored = present.lifetime != fresh.lifetime
-        due = _best_date(present, running_rate(fresh)) if monitored else None
-        return Cycle(job_cost, fresh, present, None, 0.0, due)
-    rate = (job_cost + fresh.at(interval)) / interval
+def best_cycle(
+    job_cost: float, fresh: Wear, present: Wear, longest: float = inf, deadline: float = inf
+) -> Cycle:
+    """`longest` and `deadline` are the hard limits on its interval and on its next job."""
+    best = _best_interval(job_cost, fresh)
+    interval = min(best, longest)
+    rate = running_rate(fresh) if interval == inf else (job_cost + fresh.at(interval)) / interval
     if present.lifetime == fresh.lifetime:
-        due = max(0.0, interval - present.age / present.usage)
+        due = max(0.0, min(deadline, best - present.age / present.usage))
     else:
-        due = _best_date(present, rate)
+        due = min(deadline, _best_date(present, rate))
+    if interval == inf:
+        return Cycle(job_cost, fresh, present, None, 0.0, None if due == inf else due)
     return Cycle(job_cost, fresh, present, interval, rate, due)
 
 

@@ -1,6 +1,7 @@
 """Components as the grouping methods see them, at a plan's start."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from math import inf
 
@@ -15,6 +16,7 @@ from stopwise.planning.grouping.individual import (
     present_wear,
 )
 from stopwise.planning.plan import Stop
+from stopwise.planning.state.model import ComponentState
 from stopwise.planning.timeline import Timeline
 from stopwise.planning.values import HOUR
 
@@ -65,20 +67,26 @@ def _part(timeline: Timeline, component: Component, under_way: Stop | None) -> P
     needs = timeline.roster.needs(component)
     own_stop = own_stop_cost(system, component)
 
-    longest = deadline = inf
+    deadline, limits = inf, (inf, inf)
     if component.max_interval:
-        longest = component.max_interval * max(timeline.production.total / timeline.length, 1e-3)
-        read = component.as_of or system.as_of or timeline.state.time
-        # With no date and no age to count from, the safe reading is that it is due.
-        since = component.max_interval if component.age is None else component.age
-        listed = component.last_done or read - min(since, 1e6) * HOUR
-        known = [state.last_done, component.last_done] if state.last_done else [listed]
-        deadline = timeline.hours(max(filter(None, known))) + component.max_interval
-    alone = cycle = best_cycle(component.preventive_cost + own_stop, fresh, present, longest)
+        deadline = timeline.hours(_last_done(timeline, component, state)) + component.max_interval
+        running = max(timeline.production.total / timeline.length, 1e-3)
+        beyond = running * max(0.0, deadline - timeline.length)
+        limits = running * component.max_interval, timeline.production.before(deadline) + beyond
+    alone = cycle = best_cycle(component.preventive_cost + own_stop, fresh, present, *limits)
     if system.method == "joint":
         share = max(n / max(1, most) for n, most in zip(needs, timeline.roster.most, strict=True))
         downtime = critical * system.costs.downtime_per_hour * component.duration * share
-        cycle = best_cycle(component.preventive_cost + downtime, fresh, present, longest)
+        cycle = best_cycle(component.preventive_cost + downtime, fresh, present, *limits)
     earliest = timeline.hours(component.earliest) if component.earliest else -inf
     work = (seconds(component.duration), needs)
     return Part(component, critical, work, own_stop, alone, cycle, earliest, deadline)
+
+
+def _last_done(timeline: Timeline, component: Component, state: ComponentState) -> datetime:
+    """With no date and no age to count from, the safe reading is that the job is due."""
+    if reported := [date for date in (state.last_done, component.last_done) if date]:
+        return max(reported)
+    read = component.as_of or timeline.system.as_of or timeline.state.time
+    since = component.max_interval if component.age is None else component.age
+    return read - min(since or 0.0, 1e6) * HOUR

@@ -29,8 +29,6 @@ class Tentative:
 def first_due(part: Part, timeline: Timeline) -> float:
     """In operating hours: its best date, but within its hard dates. Infinity if it has none."""
     due = inf if part.alone.due is None else part.alone.due
-    if part.deadline < timeline.length:
-        due = min(due, timeline.production.before(part.deadline))
     return max(due, timeline.production.before(part.earliest))
 
 

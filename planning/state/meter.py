@@ -49,7 +49,10 @@ class MeterTrack:
         step = last.step_to(value, time, wraps_at)
         if trusted and (self.doubtful or step is None) and value != last.value:
             resumed = trusted.step_to(value, time, wraps_at)
-            if resumed is not None:
+            # An old reading must not explain a new fall by undoing the use shown since.
+            if resumed is not None and (
+                self.doubtful or trusted.used + resumed >= last.used - TICK
+            ):
                 return MeterTrack(self._after(trusted, resumed, value, time))
         # A wrap that ends on zero exactly may be a dip.
         if step is not None and (value > 0 or step == 0):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from stopwise.planning.events import Meter
 from stopwise.planning.state.fold import fold, state_at
+from stopwise.planning.state.meter import MeterTrack, Reading
 from stopwise.planning.state.model import STATE_JSON
 from stopwise.planning.state.odometer import Odometer
 from tests.support.basics import component, event, hour, system_of
@@ -131,3 +132,11 @@ def test_a_stored_state_remembers_a_dip():
     *before, last = readings([4100, 4101, 0, 4103], component="P1")
     stored = STATE_JSON.dump_json(state_at(SYSTEM, before, hour(2)))
     assert fold(SYSTEM, STATE_JSON.validate_json(stored), [last]).components["P1"].age == 103
+
+
+def test_a_dip_long_after_a_wrap_to_zero_loses_no_hours():
+    track = MeterTrack(Reading(995, hour(0)))
+    for passed in range(1, 101):
+        track = track.read(0 if passed == 80 else passed - 1, hour(passed), 1000)
+
+    assert track.last.credited == pytest.approx(100, abs=1)

@@ -14,7 +14,12 @@ from stopwise.planning.grouping.search import tables
 from stopwise.planning.grouping.search.descent import improve
 from stopwise.planning.grouping.search.drafts import Draft, desk_for, draft_of
 from stopwise.planning.grouping.search.moves import Shaker
-from stopwise.planning.grouping.search.routes import honour_announcements, honour_pins, routes_of
+from stopwise.planning.grouping.search.routes import (
+    by_start,
+    honour_announcements,
+    honour_pins,
+    routes_of,
+)
 from stopwise.planning.grouping.site import Booking
 from stopwise.planning.request import Deadline
 
@@ -53,9 +58,7 @@ class _Search:
         self.routes.parts["jobs"][~self._doable()] = 0
         honour_pins(problem, self.routes, fine)
         honour_announcements(problem, self.routes, fine)
-        # A draft reads few starts for every part, so each start's costs are put together.
-        by_start = np.ascontiguousarray(self.routes.at.transpose(1, 0, 2)).transpose(1, 0, 2)
-        self.routes = self.routes._replace(at=by_start)
+        self.routes = by_start(self.routes)
         self.number = {hour: number for number, hour in enumerate(hours)}
         promised = [self.number[promise.start] for promise in problem.promises]
         self.plant.starts["keep"][promised] = problem.keeping_value

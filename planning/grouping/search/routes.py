@@ -47,6 +47,15 @@ def routes_of(problem: Problem, hours: Sequence[float], clocks: Floats, fine: fl
     return Routes(parts, wall, (clocks - clocks[0]) / cell, late, at, between)
 
 
+def by_start(routes: Routes) -> Routes:
+    """A draft reads few starts for every part, so each start's costs are put together in memory."""
+    parts, starts, columns = routes.at.shape
+    # The spare column keeps even one part's table strided, and so of the type that was compiled.
+    at = np.zeros((starts, parts, columns + 1))[:, :, :columns].transpose(1, 0, 2)
+    at[:] = routes.at
+    return routes._replace(at=at)
+
+
 def _overrun(hours: Floats) -> Floats:
     """Being late at all counts as an hour, so that no saving pays for a few seconds."""
     return np.where(hours > TOLERANCE, hours + 1, 0.0)

@@ -51,7 +51,7 @@ def live(system, hours, every):
 @both_methods
 def test_a_quiet_month_moves_no_announced_stop(method):
     data = plant(15, seed=3)
-    data["components"][0]["age"] = data["components"][0]["scale"]
+    data["components"][0]["age"] = 3 * data["components"][0]["scale"]
     system = system_of(**data, method=method, search={"effort": 0.02})
     done = 0
     for before, after, now in live(system, hours=31 * 24, every=12):
