@@ -7,7 +7,9 @@ demo: .venv/.installed
 	$(BIN)/stopwise demo
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n 2 --dist worksteal
+	$(BIN)/python -m compileall -q planning adapters daemon
+	$(BIN)/python -m tests.support.warm_up
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -73,7 +73,7 @@ class _Show:
         self.client.subscribe(Topics().plan(self._name))
         with shown_progress() as progress:
             progress("Making the first plan (the very first run compiles the search)", 0.0)
-            plan = self._plan_after(0)
+            plan = self._plan_after(None)
         show("", *plan_text(plan), "")
         while plant.now < hours:
             until = min(hours, plant.now + _TICK * hours_a_second)
@@ -96,16 +96,16 @@ class _Show:
         if receipt is None or receipt.status != "accepted":
             why = receipt.error if receipt else "there was no receipt"
             raise DemoError(f"the daemon did not take the event: {why}")
-        plan = self._plan_after(plan.version)
+        plan = self._plan_after(plan)
         show(journal.effect(plan, monotonic() - sent))
         return plan
 
-    def _plan_after(self, version: int) -> Plan:
-        """The first later version that was made with the clock where it stands."""
+    def _plan_after(self, last: Plan | None) -> Plan:
+        """The first version that takes in a newer event: the timer may bring others before it."""
         deadline = monotonic() + _PATIENCE
         while monotonic() < deadline and not self.service.failed:
             plan = self._listen(_TICK)
-            if plan and plan.version > version and plan.start >= self.line.now:
+            if plan and (last is None or plan.last_event != last.last_event):
                 return plan
         raise DemoError("the daemon has published no plan")
 

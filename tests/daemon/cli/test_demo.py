@@ -18,7 +18,11 @@ def test_the_demo_tells_each_event_and_its_plan_and_ends_by_itself(tmp_path):
     assert done.returncode == 0, done.stderr
     told = re.findall(r"\d\d:\d\d  (\w+) .*\n(?:   .*\n)*  plan (\d+), in", done.stdout)
     assert {kind for kind, _ in told} == {"opportunity", "crew", "blackout", "failure", "done"}
-    assert [int(version) for _, version in told] == list(range(2, len(told) + 2))
+    versions = [int(version) for _, version in told]
+    assert versions == sorted(set(versions))
+    assert len(told) == len(
+        re.findall(r"\d\d:\d\d  (?!event)\w+ ", done.stdout.partition("Availability")[2])
+    )
     assert "In 40 days" in done.stdout
     assert list(tmp_path.iterdir()) == []
 
