@@ -5,9 +5,11 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from stopwise.adapters import load_system
 from stopwise.planning.planner import make_plan
+from stopwise.planning.system import Search
 from stopwise.planning.values import hours_between
-from tests.support.basics import MONDAY, component, event, hour, request_for, system_of
+from tests.support.basics import EXAMPLES, MONDAY, component, event, hour, request_for, system_of
 from tests.support.plants import plant
 
 both_methods = pytest.mark.parametrize("method", ["joint", "classic"])
@@ -297,3 +299,16 @@ def test_reasons_give_the_cost_of_moving_and_of_a_weeks_delay():
     assert reason.moved_hours == pytest.approx(600 - best)
     assert reason.moving_cost == pytest.approx(penalty(600))
     assert stop.delay_cost == pytest.approx(penalty(768) - penalty(600))
+
+
+def test_the_case_study_keeps_its_rules_and_uses_a_breakdown():
+    system = load_system(EXAMPLES / "bottling-line" / "system.toml")
+    system = system.replace(search=Search(effort=0.2))
+    before = plan(system, at=56)
+    breakdown = event(system, "failure", 56, component="RIN-04", until=hour(64))
+    stop = plan(system, [breakdown], 56, before).stops[0]
+
+    assert before.status == "feasible"
+    assert first_stop(before, "FIL-04").start >= system.by_id["FIL-04"].earliest
+    assert stop.start == hour(56)
+    assert len(stop.jobs) > 5
