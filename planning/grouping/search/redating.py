@@ -23,18 +23,19 @@ def redate(
     most = 0.0 if terms.uniform else max(0.0, row.cost - terms.setup)
     best, best_start = TIE, own
     for direction in (-1, 1):
-        start = own + direction
-        while low <= start < high:
-            gain = wear - _wear_at(routes, jobs, start)
-            if gain + most <= best:
-                break
+        start, eased = own + direction, 0.0
+        while low <= start < high and min(0.0, eased) + most >= 0:
             row.start = start
             room = row.room + plant.starts[own].second - plant.starts[start].second
             length = estimate(plant, desk.stops, stop, 0, 0, True)
-            if gain + row.cost - priced(plant, start, length, down, room)[0] > best:
+            cheaper = row.cost - priced(plant, start, length, down, room)[0]
+            # Wear that has begun to rise goes on rising, so only a cheaper stop earns a look.
+            if eased >= 0 or eased + cheaper > best:
+                eased = wear - _wear_at(routes, jobs, start)
+            if eased + cheaper > best:
                 length = packed(plant, desk.stops, desk.packer, stop, 0, 0)
                 cost, downtime = priced(plant, start, length, down, room)
-                gain += row.cost - cost
+                gain = eased + row.cost - cost
                 for budget in range(len(desk.tallies)):
                     over = desk.tallies[budget].used - plant.budgets[budget].left
                     added = within(plant, budget, start, downtime)
