@@ -97,6 +97,9 @@ def test_solvers_that_crash_cost_a_retry(daemon):
 
 
 def test_a_hung_solver_holds_up_no_other_system(daemon):
+    for worker in workers(daemon):  # so that there is one worker to hang, and no second
+        worker.kill()
+    daemon.plan_after("crew", "line", size=4)
     daemon.wait(lambda: not any(each["planning"] for each in daemon.status()["systems"]))
     hung = workers(daemon)
     for worker in hung:

@@ -179,7 +179,10 @@ def test_the_version_is_shown_without_loading_a_solver():
 def test_ctrl_c_gives_no_traceback():
     command = [*STOPWISE, "simulate", example("classic-10-series"), "--years", "100"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-        assert process.stderr.readline()
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.stderr.read()
+        try:
+            assert process.stderr.readline()
+            process.send_signal(signal.SIGINT)
+            assert "Traceback" not in process.communicate(timeout=60)[1]
+        finally:
+            process.kill()
     assert process.returncode == 130

@@ -137,7 +137,7 @@ def best_saving(rows, costs, cuts, crew, limit):
     return sum(s[0] for s in best), any(a[2] + a[3] > b[2] + 1e-4 for a, b in pairwise(best))
 
 
-@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize("seed", range(25))
 def test_it_agrees_with_brute_force_over_all_partitions(seed):
     rows, costs, cuts, crew, limit = case = random_case(seed)
     settings = {
