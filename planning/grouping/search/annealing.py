@@ -28,7 +28,7 @@ _WORK_FOR_100_PARTS = 10e6
 _ROUND = 1200
 _PACKED_JOB = 0.7
 # A replan begins near its answer.
-_REPLAN_SHARE = 0.2
+_REPLAN_SHARE = 0.15
 # The first temperature, as a share of what one stop and its jobs cost.
 _HEAT = 0.08
 
