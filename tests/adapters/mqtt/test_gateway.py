@@ -14,7 +14,7 @@ from paho.mqtt import client as paho
 from paho.mqtt.packettypes import PacketTypes
 from paho.mqtt.properties import Properties
 
-from stopwise.adapters.mqtt import link, subscriptions
+from stopwise.adapters.mqtt import link, nats, subscriptions
 from stopwise.adapters.mqtt.broker import parse_broker
 from stopwise.adapters.mqtt.client import Client, Unreachable
 from stopwise.adapters.mqtt.embedded import EmbeddedBroker
@@ -25,7 +25,7 @@ from stopwise.planning.faults import InputError
 from stopwise.planning.plan import Job, Outlook, Plan, Stop
 from tests.support.basics import MONDAY, free_port, hour, wait_for
 from tests.support.brokers import Mosquitto, Observer
-from tests.support.plant import LINE, SPARKPLUG, certificates, passwords
+from tests.support.floor import LINE, SPARKPLUG, certificates, passwords
 
 EVENTS = "stopwise/line/events/failure"
 BOTH = pytest.mark.parametrize("protocol", ["5", "3.1.1"])
@@ -416,6 +416,20 @@ def alive(process):
         return process.status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def test_the_systems_own_broker_serves_unless_it_is_old_or_new_to_the_queue(tmp_path, monkeypatch):
+    own = tmp_path / "nats-server"
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.setattr(nats, "_ALSO_SEARCHED", ())
+
+    def chosen_beside(release):
+        own.write_text(f"#!/bin/sh\necho nats-server: v{release}\n")
+        own.chmod(0o755)
+        return nats.program_for(tmp_path)
+
+    assert chosen_beside("2.10.27") == str(own)
+    assert chosen_beside("2.9.10") == chosen_beside("2.10.27") != str(own)
 
 
 def test_the_embedded_broker_comes_back_from_a_kill_with_its_queue(tmp_path):
