@@ -8,7 +8,8 @@ from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.reader import read_table
 from stopwise.adapters.tables.table import Table
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.checks import job_faults
+from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.request import Request
 from stopwise.planning.schedules import Entry
 from stopwise.planning.wording import local
@@ -68,16 +69,10 @@ def _is_past(entry: Entry, request: Request) -> bool:
 
 
 def _faults(entry: Entry, request: Request) -> Iterator[tuple[str | None, str]]:
-    name, known = entry.component, request.system.by_id
-    if name not in known:
-        yield "component", f"unknown component {name!r}{suggestion(name, known)}"
+    name = entry.component
+    yield from ((f.place, f.message) for f in job_faults(request.system, name, entry.level))
+    if name not in request.system.by_id:
         return
-    levels = [level.name for level in known[name].levels]
-    if entry.level is not None and entry.level not in levels:
-        mend = suggestion(entry.level, levels) if levels else f"; {name} has no levels"
-        yield "level", f"unknown level {entry.level!r}{mend}"
-    elif entry.level is None and len(levels) > 1:
-        yield "level", f"say which level this job is: {', '.join(levels)}"
     for column, hours in (("interval", entry.interval), ("every", entry.every)):
         if hours is not None and hours < _SHORTEST_INTERVAL:
             yield column, "expected at least an hour"

@@ -31,7 +31,7 @@ class Fleet(dict[str, Served]):
             served = self.get(system.name)
             if served is None:
                 self[system.name] = Served(self._store, system, self._clock)
-            elif served.ledger.fingerprint != fingerprint(system):
+            elif served.fingerprint != fingerprint(system):
                 served.resume(system)
             else:
                 continue

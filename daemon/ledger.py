@@ -8,7 +8,7 @@ from stopwise.adapters.store.records import Position, Snapshot
 from stopwise.adapters.store.store import Store
 from stopwise.daemon.register import fingerprint
 from stopwise.planning.events import Cancel, Event
-from stopwise.planning.state.fold import fold, in_effect, initial_state, state_at
+from stopwise.planning.state.fold import NO_BEARING, fold, in_effect, initial_state, state_at
 from stopwise.planning.state.model import State
 from stopwise.planning.system import System
 
@@ -28,7 +28,7 @@ class Ledger:
 
     def __init__(self, store: Store, system: System) -> None:
         self.system = system
-        self.fingerprint = fingerprint(system)
+        self.fingerprint = fingerprint(system, without=NO_BEARING)
         self.behind = True
         self._store = store
         # A snapshot costs as much as an event for each component.

@@ -3,6 +3,7 @@
 from datetime import datetime
 from hashlib import sha256
 from importlib.metadata import version
+from typing import Any
 
 from stopwise.adapters.store.records import Register, RegisteredAge
 from stopwise.planning.component import Component
@@ -48,6 +49,6 @@ def dated(system: System, register: Register) -> System:
     return system.replace(components=components).anchored(register.first_planned)
 
 
-def fingerprint(system: System) -> str:
-    """Differs whenever the same events might give another state or plan."""
-    return sha256(f"{_RELEASE} {system.model_dump_json()}".encode()).hexdigest()[:32]
+def fingerprint(system: System, without: Any = None) -> str:
+    """Differs with the release and with every key, but for those that are left out."""
+    return sha256(f"{_RELEASE} {system.model_dump_json(exclude=without)}".encode()).hexdigest()[:32]

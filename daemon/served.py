@@ -9,6 +9,7 @@ from stopwise.adapters.web.backend import Alarm
 from stopwise.daemon.alarms import Alarms
 from stopwise.daemon.clock import Clock
 from stopwise.daemon.ledger import Ledger
+from stopwise.daemon.register import fingerprint
 from stopwise.daemon.status import Replan, SystemStatus
 from stopwise.planning.intake import CLOCK_SKEW
 from stopwise.planning.plan import Plan
@@ -35,6 +36,7 @@ class Served:
         self.last_number = last[0].number if last else 0
         self.last_event = last[0].event.id if last else None
         self.ledger = Ledger(self._store, system)
+        self.fingerprint = fingerprint(system)
         self.revision += 1
 
     @property
@@ -45,7 +47,7 @@ class Served:
         """None if the newest plan takes in the present file and every event."""
         if self.newest is None:
             return "start"
-        if self.newest.fingerprint != self.ledger.fingerprint:
+        if self.newest.fingerprint != self.fingerprint:
             return "a changed system file"
         return "events" if self.newest.last_number != self.last_number else None
 

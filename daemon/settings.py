@@ -1,6 +1,5 @@
 """What a daemon is started with."""
 
-import os
 from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
@@ -8,11 +7,12 @@ from pathlib import Path
 from stopwise.adapters.mqtt.broker import Broker
 from stopwise.adapters.mqtt.topics import Topics
 from stopwise.adapters.web.settings import WebSettings
+from stopwise.adapters.workers.pool import cores
 
 
 def _usual_workers() -> int:
     """At least two, so that one is free for an event. Each holds its own copy of the solvers."""
-    return max(2, min(4, os.cpu_count() or 2))
+    return max(2, min(4, cores()))
 
 
 @dataclass(frozen=True)

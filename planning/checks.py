@@ -49,6 +49,16 @@ def component_faults(system: System, component: Component) -> Iterator[Fault]:
         yield Fault("needs", message, component.id)
 
 
+def job_faults(system: System, name: str, level: str | None) -> Iterator[Fault]:
+    """Why a schedule cannot hold a job of this level on this component."""
+    if name not in system.by_id:
+        yield Fault("component", not_known("component", name, system.by_id))
+    elif level is not None:
+        yield from system.by_id[name].level_faults(level)
+    elif len(levels := system.by_id[name].level_names) > 1:
+        yield Fault("level", f"say which level this job is: {', '.join(levels)}", name)
+
+
 def _not_used(system: System) -> str:
     return f"the {system.method} method cannot honour this; remove it, or choose another method"
 

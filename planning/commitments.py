@@ -1,5 +1,6 @@
 """What earlier plans and pins have promised, which a new plan must keep or answer for."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Literal
@@ -9,9 +10,19 @@ from stopwise.planning.events import Pin
 from stopwise.planning.plan import Stop
 from stopwise.planning.request import Request
 from stopwise.planning.system import System
+from stopwise.planning.timeline import Timeline
 from stopwise.planning.values import hours_between
+from stopwise.planning.wording import listing
 
 Kind = Literal["in_progress", "overdue", "pinned", "frozen", "announced"]
+
+# How a plan says that a promise holds a job where it is.
+HELD: dict[str, str] = {
+    "in_progress": "under way",
+    "overdue": "overdue",
+    "pinned": "pinned",
+    "frozen": "inside the frozen window",
+}
 
 # With no `change_cost` given, moving a job must save this share of a typical job's cost.
 _CHANGE_SHARE = 0.05
@@ -68,6 +79,12 @@ def change_cost(system: System, typical_job_cost: float) -> float:
     """What moving an announced job must save."""
     given = system.stability.change_cost
     return _CHANGE_SHARE * typical_job_cost if given is None else given
+
+
+def notes_on_far_pins(timeline: Timeline, horizon: float) -> Iterator[str]:
+    for pin in timeline.state.pins:
+        if pin.start and timeline.hours(pin.start) >= horizon:
+            yield f"The pin on {listing(pin.components)} lies beyond the horizon for now."
 
 
 def basis(request: Request) -> str:

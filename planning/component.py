@@ -1,16 +1,19 @@
 """A component: one row of the register."""
 
 import re
+from collections.abc import Iterator
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from stopwise.planning.condition.keys import ConditionKeys
+from stopwise.planning.faults import Fault, suggestion
 from stopwise.planning.lifetimes import Family, Lifetime, mean_per_scale
 from stopwise.planning.multistate.keys import MultistateKeys
 from stopwise.planning.production.keys import ProductionKeys
 from stopwise.planning.values import (
     Amount,
+    AnyCase,
     Headcount,
     Hours,
     Instant,
@@ -45,10 +48,6 @@ def _needs(value: object) -> object:
     return needs
 
 
-def _lower(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
-
 Needs = Annotated[
     dict[Name, Annotated[Headcount, Field(ge=1)]],
     BeforeValidator(_needs, json_schema_input_type=dict[str, int] | str | int),
@@ -62,7 +61,7 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     name: Name | None = None
     type: Name | None = None
     """Components of one type share what is learnt from their failures."""
-    distribution: Annotated[Family, BeforeValidator(_lower)] = "weibull"
+    distribution: Annotated[Family, AnyCase] = "weibull"
     shape: Annotated[Positive, Field(ge=0.05, le=MAX_SHAPE)] | None = None
     scale: PositiveHours | None = None
     mean_life: PositiveHours | None = None
@@ -81,7 +80,7 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     """How long its preventive job takes."""
     repair_duration: Hours = 0.0
     """How long a failure keeps it down."""
-    on_failure: Annotated[Literal["repair", "replace"], BeforeValidator(_lower)] = "repair"
+    on_failure: Annotated[Literal["repair", "replace"], AnyCase] = "repair"
     """`repair` leaves its age as it was; `replace` makes it new."""
     needs: Needs = Field(default_factory=dict)
     """The people whom its job needs at once, by trade. Absent: one."""
@@ -117,3 +116,13 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
     @property
     def people(self) -> dict[str, int]:
         return self.needs or {ANY_TRADE: 1}
+
+    @property
+    def level_names(self) -> list[str]:
+        """The lightest first."""
+        return [level.name for level in self.levels]
+
+    def level_faults(self, level: str) -> Iterator[Fault]:
+        if level not in (known := self.level_names):
+            mend = suggestion(level, known) if known else f"; {self.id} has no levels"
+            yield Fault("level", f"unknown level {level!r}{mend}", self.id)

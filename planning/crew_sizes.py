@@ -7,7 +7,7 @@ from typing import Literal, TypeVar
 from pydantic import computed_field
 
 from stopwise.planning.component import ANY_TRADE
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.plan import Output, Plan, Status, Violation
 from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
@@ -94,7 +94,7 @@ def crew_sizes(request: Request, trade: str | None = None, largest: int | None =
     """
     system = request.system
     if trade is not None and trade not in (known := system.crew.trade_names):
-        raise InputError(Fault("trade", f"unknown trade {trade!r}{suggestion(trade, known)}"))
+        raise InputError(Fault("trade", not_known("trade", trade, known)))
     trades = [trade] if trade else system.crew.trade_names
     curves = tuple(_Trials(request, each).curve(largest) for each in trades)
     return CrewSizes(system=system.name, method=system.method, curves=curves)

@@ -71,9 +71,8 @@ def _unknown_levels(system: System, event: Event) -> Iterator[Fault]:
     for name, level in event.levels.items():
         if name not in event.components or name not in system.by_id:
             yield Fault("levels", f"{name!r} is not among the event's components")
-        elif level not in (known := [each.name for each in system.by_id[name].levels]):
-            mend = suggestion(level, known) if known else "; it has no levels"
-            yield Fault("level", f"unknown level {level!r}{mend}", name)
+        else:
+            yield from system.by_id[name].level_faults(level)
 
 
 def _impossible_times(event: Event, now: datetime) -> Iterator[Fault]:

@@ -6,8 +6,7 @@ from math import inf
 from stopwise.planning.component import Component
 from stopwise.planning.spans import Spans
 from stopwise.planning.timeline import Timeline
-
-_ROUNDING = 1e-6
+from stopwise.planning.values import INSTANT
 
 
 class Openings:
@@ -22,7 +21,7 @@ class Openings:
         spans = self._hours_for(component)
         for index in range(bisect_right(spans.ends, hour), len(spans)):
             start = max(hour, spans.starts[index])
-            if start + component.duration <= spans.ends[index] + _ROUNDING:
+            if start + component.duration <= spans.ends[index] + INSTANT:
                 return start
         return inf
 

@@ -3,7 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from stopwise.planning.checks import job_faults
 from stopwise.planning.commitments import basis
+from stopwise.planning.faults import InputError
 from stopwise.planning.learning import learnt
 from stopwise.planning.methods import method_named
 from stopwise.planning.plan import Plan
@@ -23,13 +25,16 @@ def make_plan(request: Request) -> Plan:
 
 def add_bound(request: Request, plan: Plan) -> Plan:
     """The plan that `make_plan` gave for this request, with its lower bound if it can have one."""
-    if plan.status != "feasible":
+    if plan.status != "feasible" or plan.lower_bound is not None:
         return plan
     return method_named(request.system.method).bound(_informed(request)[0], plan)
 
 
 def price_schedule(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
     """A user's own schedule as a plan, with its cost and the rules that it breaks."""
+    work = dict.fromkeys((job.component, job.level) for job in schedule)
+    if faults := [fault for each in work for fault in job_faults(request.system, *each)]:
+        raise InputError(*faults)
     informed, notes = _informed(replace(request, previous=None))
     plan = method_named(request.system.method).price(informed, schedule)
     return succeed(informed, _completed(request, plan, notes))

@@ -75,7 +75,7 @@ def scheduled_jobs(request: Request, entries: Sequence[Entry], end: datetime) ->
         raise InputError(Fault("schedule", message))
 
     def weight(job: ScheduledJob) -> int:
-        levels = [level.name for level in request.system.by_id[job.component].levels]
+        levels = request.system.by_id[job.component].level_names
         return levels.index(job.level) if job.level in levels else len(levels)
 
     heaviest = {(job.start, job.component): job for job in sorted(jobs, key=weight)}

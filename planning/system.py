@@ -197,6 +197,11 @@ class System(Model):
         kept = {key: getattr(self, key) for key in self.model_fields_set}
         return System.model_construct(**kept | changes)
 
+    def age_read(self, component: Component) -> datetime:
+        if (read := component.as_of or self.as_of) is None:
+            raise ValueError("a state needs a system with an as_of: see System.anchored")
+        return read
+
     def anchored(self, first_planned: datetime) -> "System":
         """The system with an `as_of`, which every state and plan needs."""
         return self if self.as_of else self.replace(as_of=first_planned)

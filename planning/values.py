@@ -8,14 +8,17 @@ from typing import Annotated
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo
 
 HOUR = timedelta(hours=1)
+# Lengths in hours. Two times that differ by less than an instant differ only by rounding.
+INSTANT = 1e-6
 SECOND = 1 / 3600
+MINUTE = 1 / 60
 DAY = 24.0
 WEEK = 168.0
 YEAR = 8760.0
 
 _UNITS = {
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), SECOND),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
+    **dict.fromkeys(("min", "mins", "minute", "minutes"), MINUTE),
     **dict.fromkeys(("", "h", "hr", "hrs", "hour", "hours"), 1.0),
     **dict.fromkeys(("d", "day", "days"), DAY),
     **dict.fromkeys(("w", "wk", "week", "weeks"), WEEK),
@@ -91,6 +94,10 @@ def _name(value: object) -> object:
     return value.strip() if isinstance(value, str) else value
 
 
+def _lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
 def _not_boolean(value: object) -> object:
     if isinstance(value, bool):
         raise ValueError("expected a number, not true or false")
@@ -106,6 +113,7 @@ def after(start: datetime, hours: float) -> datetime:
     return (start + timedelta(hours=hours, milliseconds=500)).replace(microsecond=0)
 
 
+AnyCase = BeforeValidator(_lower)
 _Numeric = BeforeValidator(_not_boolean)
 _Length = BeforeValidator(parse_hours, json_schema_input_type=float | str)
 

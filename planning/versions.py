@@ -87,6 +87,7 @@ def _changes(
     previous: Plan, before: Sequence[Stop], stops: Sequence[Stop], zone: ZoneInfo
 ) -> Iterator[Change]:
     still_open = {stop.id: stop for stop in before}
+    announced = {stop.id: stop for stop in previous.stops}
     kept = {stop.id for stop in stops}
     for old in previous.stops:
         if old.id not in still_open:
@@ -96,13 +97,14 @@ def _changes(
             yield Change(kind="removed", stop=old.id, message=message)
     for stop in stops:
         if stop.id in still_open:
-            yield from _differences(still_open[stop.id], stop, zone)
+            yield from _differences(still_open[stop.id], stop, announced[stop.id], zone)
         else:
             message = f"{stop.id} is new, on {local(stop.start, zone)}: {listing(stop.components)}"
             yield Change(kind="added", stop=stop.id, message=message)
 
 
-def _differences(old: Stop, new: Stop, zone: ZoneInfo) -> Iterator[Change]:
+def _differences(old: Stop, new: Stop, announced: Stop, zone: ZoneInfo) -> Iterator[Change]:
+    """`old` is what is still to do of the stop as it was `announced`."""
     was, now = local(old.start, zone), local(new.start, zone)
     if new.state == "overdue" and old.state != "overdue":
         message = f"{new.id} was due on {was} and is overdue; its next possible start is {now}"
@@ -112,7 +114,7 @@ def _differences(old: Stop, new: Stop, zone: ZoneInfo) -> Iterator[Change]:
     had, has = _work(old), _work(new)
     parts = [
         f"{verb} {listing(sorted(names))}"
-        for verb, names in (("gains", has - had), ("loses", had - has))
+        for verb, names in (("gains", has - _work(announced)), ("loses", had - has))
         if names
     ]
     if parts:

@@ -1,6 +1,10 @@
+import os
 import signal
 
 from hypothesis import HealthCheck, settings
+
+# Tests run side by side, so numpy's own threads would only compete with them.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 settings.register_profile(
     "seeded",

@@ -26,6 +26,10 @@ class Unreachable(InputError):
     """The broker is not there, or will not do what was asked."""
 
 
+def new_id() -> str:
+    return f"sent-{uuid.uuid4().hex[:16]}"
+
+
 class Client:
     _connection: Connection
 
@@ -66,7 +70,7 @@ class Client:
         self, system: str, kind: str, fields: Mapping[str, Any], timeout: float = 10.0
     ) -> Receipt | None:
         """Publish an event and wait for its receipt. It gets an id if it has none."""
-        identity = f"sent-{uuid.uuid4().hex[:16]}" if fields.get("id") is None else fields["id"]
+        identity = new_id() if fields.get("id") is None else fields["id"]
         if (receipts := self._topics.receipts(system)) not in self._filters:
             self.subscribe(receipts)
         self.publish(self._topics.event(system, kind), to_json({**fields, "id": identity}))

@@ -45,6 +45,7 @@ class Gateway:
         # At QoS 2 paho would confirm a message before we had stored it.
         self._main.subscribe({topics.every_event: 1})
         self._links = {self._name: self._main}
+        self._with_lots: set[str] = set()
         self._started = False
         self.publish_status(None)
 
@@ -95,6 +96,10 @@ class Gateway:
         if (periods := plan.details.periods) is not None:
             lots = Lots(system=name, version=plan.version, periods=periods)
             self._main.retain(topics.lots(name), lots.model_dump_json().encode())
+            self._with_lots.add(name)
+        elif name in self._with_lots:  # it has changed its method
+            self._main.retain(topics.lots(name), b"")
+            self._with_lots.remove(name)
         forms = (each.model_dump_json().encode() for each in (plan, _shortened(plan)))
         self._main.retain(topics.plan(name), *forms)
 

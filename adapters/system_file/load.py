@@ -42,25 +42,15 @@ class SystemFile:
     """What was read from each of its tables."""
 
 
-def load_system(path: str | Path, overrides: dict[str, Any] | None = None) -> System:
-    """The system in a file, or an `InputError` with every fault in it."""
-    return read_system_file(path, overrides).system
-
-
-def read_system_file(path: str | Path, overrides: dict[str, Any] | None = None) -> SystemFile:
-    """As `load_system`, with the file's mappings and notices.
-
-    `overrides` replace the file's values by dotted key, such as `crew.size`; None removes one.
-    A fault in an override has that key alone as its place.
-    """
-    return _Loading(Path(path).parent, read_document(Path(path)), overrides or {}).load()
+def read_system_file(path: str | Path, method: str | None = None) -> SystemFile:
+    """Raises `InputError` with every fault. A `method` takes the place of the file's."""
+    return _Loading(Path(path).parent, read_document(Path(path))).load(method)
 
 
 @dataclass
 class _Loading:
     folder: Path
     document: Document
-    overrides: dict[str, Any]
     faults: list[Fault] = field(default_factory=list)
     """Those of the file's keys, which are not yet placed on their lines."""
     placed: list[Fault] = field(default_factory=list)
@@ -69,8 +59,8 @@ class _Loading:
     notices: list[str] = field(default_factory=list)
     tables: list[str] = field(default_factory=list)
 
-    def load(self) -> SystemFile:
-        data = _overridden(self.document.data, self.overrides)
+    def load(self, method: str | None) -> SystemFile:
+        data = self.document.data | ({"method": method} if method else {})
         # A component that has lost some other key is still there to be checked.
         lost = (
             key for key in self.document.lost if not re.match(r"component\[\d+\]\.(?!id$)", key)
@@ -200,11 +190,7 @@ class _Loading:
         """The file's own faults, on their lines and from the top."""
         document = self.document
         faults = sorted(self.faults, key=lambda fault: document.line(fault.place) or 0)
-        placed = (
-            f if f.place in self.overrides else Fault(document.place(f.place), f.message)
-            for f in faults
-        )
-        return [*document.faults, *placed]
+        return [*document.faults, *(Fault(document.place(f.place), f.message) for f in faults)]
 
 
 def _zone(name: Any) -> tzinfo:
@@ -213,16 +199,3 @@ def _zone(name: Any) -> tzinfo:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError, TypeError):
         return UTC
-
-
-def _overridden(data: dict[str, Any], overrides: dict[str, Any]) -> dict[str, Any]:
-    result = dict(data)
-    for dotted, value in overrides.items():
-        key, _, rest = dotted.partition(".")
-        if not rest and value is None:
-            result.pop(key, None)
-        elif not rest:
-            result[key] = value
-        elif isinstance(inner := result.get(key, {}), dict):
-            result[key] = _overridden(inner, {rest: value})
-    return result

@@ -44,9 +44,10 @@ def show_json(result: BaseModel) -> None:
     print(result.model_dump_json(indent=2))
 
 
-def tell(message: str, style: str = "") -> None:
-    """Print a message that is no part of the result. It is not folded, so that it can be found."""
-    console(stderr=True).print(text(message, style), soft_wrap=True)
+def tell(*messages: str) -> None:
+    """Print messages that are no part of the result. None is folded, so that it can be found."""
+    for message in messages:
+        console(stderr=True).print(text(message), soft_wrap=True)
 
 
 def heading(words: str) -> Text:

@@ -1,5 +1,6 @@
 """Chooses between the local pool and a cluster."""
 
+import os
 import re
 from importlib.util import find_spec
 
@@ -9,6 +10,10 @@ from stopwise.planning.faults import Fault, InputError
 
 # Solves give way to the hearing of events, and bounds to solves, but none starves on a busy host.
 _NICENESS, _BACKGROUND_NICENESS = 3, 8
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def open_pool(

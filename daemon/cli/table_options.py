@@ -1,53 +1,43 @@
 """The options of every command that reads a user's table."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
-import typer
+from typer import Option
 
 from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.options import TableOptions
-from stopwise.planning.faults import Fault, InputError, suggestion
-from stopwise.planning.validation import validated
+from stopwise.daemon.cli.blame import from_options
+from stopwise.planning.faults import Fault, InputError, not_known
 
 
-def _option(flag: str, metavar: str, text: str) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, rich_help_panel="Reading tables")
+def _option(metavar: str, text: str) -> Any:
+    return Option(metavar=metavar, help=text, rich_help_panel="Reading tables")
 
 
-Columns = Annotated[
-    list[str] | None,
-    _option("--column", "NAME=HEADING", "Read a column from this heading. Can be repeated."),
-]
-Ignore = Annotated[
-    list[str] | None, _option("--ignore", "HEADING", "Leave a column unread. Can be repeated.")
-]
-Sheet = Annotated[str | None, _option("--sheet", "NAME", "The sheet of a workbook.")]
-Encoding = Annotated[str | None, _option("--encoding", "NAME", "A code page, such as cp1251.")]
-Decimal = Annotated[str | None, _option("--decimal", "MARK", "point or comma.")]
-Dates = Annotated[str | None, _option("--dates", "ORDER", "day-first, month-first or year-first.")]
+@dataclass(frozen=True)
+class TableFlags:
+    column: Annotated[
+        list[str] | None,
+        _option("NAME=HEADING", "Read a column from this heading. Can be repeated."),
+    ] = None
+    ignore: Annotated[
+        list[str] | None, _option("HEADING", "Leave a column unread. Can be repeated.")
+    ] = None
+    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None
+    encoding: Annotated[str | None, _option("NAME", "A code page, such as cp1251.")] = None
+    decimal: Annotated[str | None, _option("MARK", "point or comma.")] = None
+    dates: Annotated[str | None, _option("ORDER", "day-first, month-first or year-first.")] = None
 
-
-def table_options(
-    known: Iterable[Column],
-    columns: Sequence[str] | None,
-    ignore: Sequence[str] | None,
-    sheet: str | None,
-    encoding: str | None,
-    decimal: str | None,
-    dates: str | None,
-) -> TableOptions:
-    names = {column.name for column in known}
-    mapped = {}
-    for pair in columns or ():
-        name, _, heading = (part.strip() for part in pair.partition("="))
-        if not heading:
-            raise InputError(Fault("--column", f"expected NAME=HEADING (found {pair!r})"))
-        if name not in names:
-            raise InputError(Fault("--column", f"unknown name {name!r}{suggestion(name, names)}"))
-        mapped[name] = heading
-    given = {"sheet": sheet, "encoding": encoding, "decimal": decimal, "dates": dates}
-    try:
-        return validated(TableOptions, given | {"columns": mapped, "ignore": ignore or ()})
-    except InputError as error:
-        raise InputError(*(Fault(f"--{f.place}", f.message) for f in error.faults)) from None
+    def options(self, known: Iterable[Column]) -> TableOptions:
+        names = {column.name for column in known}
+        mapped = {}
+        for pair in self.column or ():
+            name, _, heading = (part.strip() for part in pair.partition("="))
+            if not heading:
+                raise InputError(Fault("--column", f"expected NAME=HEADING (found {pair!r})"))
+            if name not in names:
+                raise InputError(Fault("--column", not_known("name", name, names)))
+            mapped[name] = heading
+        return from_options(TableOptions, vars(self) | {"column": None, "columns": mapped})

@@ -14,9 +14,8 @@ from stopwise.planning.simulation.replanning import failure_of
 from stopwise.planning.state.fold import state_at
 from stopwise.planning.system import System
 from stopwise.planning.timeline import Timeline
+from stopwise.planning.values import SECOND
 from stopwise.planning.wording import length, listing
-
-_SECOND = 1 / 3600
 
 
 class Line:
@@ -52,7 +51,7 @@ class Line:
         if not plan.stops:
             return inf
         stop = plan.stops[0]
-        if (start := plant.timeline.hours(stop.start)) > plant.now + _SECOND:
+        if (start := plant.timeline.hours(stop.start)) > plant.now + SECOND:
             return start
         plant.maintain(stop.components, stop.length)
         self._ends_at = plant.now + stop.length

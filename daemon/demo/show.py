@@ -9,9 +9,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import monotonic
 
+from stopwise.adapters import load_system
 from stopwise.adapters.mqtt.client import Client
 from stopwise.adapters.mqtt.topics import Topics
-from stopwise.adapters.system_file.load import load_system
 from stopwise.adapters.terminal import journal
 from stopwise.adapters.terminal.console import show
 from stopwise.adapters.terminal.plans import plan_text

@@ -150,7 +150,7 @@ class Replanner:
             served,
             request,
             wish,
-            ledger.fingerprint,
+            served.fingerprint,
             served.last_number,
             served.last_event,
             seconds,
@@ -193,7 +193,7 @@ class Replanner:
         stored = StoredPlan(plan, self._clock(), job.fingerprint, job.last_number)
         with self._store.transaction() as change:
             change.save_plan(stored)
-            if job.fingerprint == served.ledger.fingerprint:
+            if job.fingerprint == served.fingerprint:
                 change.save_component_states(served.name, job.request.state)
         saved = monotonic()
         self._announce(served, stored)

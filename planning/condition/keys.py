@@ -2,15 +2,10 @@
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from stopwise.planning.condition.distributions import RandomHours
-from stopwise.planning.values import Amount, Model, Positive
-
-
-def _any_case(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
-
+from stopwise.planning.values import Amount, AnyCase, Model, Positive
 
 Wear = Literal["good", "triggered", "unacceptable"]
 
@@ -22,7 +17,7 @@ class ConditionKeys(Model):
     """Running hours from new until its wear can be detected."""
     trigger_to_unacceptable: RandomHours | None = None
     """Running hours from then until it is out of service."""
-    wear: Annotated[Wear, BeforeValidator(_any_case)] | None = None
+    wear: Annotated[Wear, AnyCase] | None = None
     """What an inspection found when its age was read."""
     duration_distribution: RandomHours | None = None
     """In place of `duration`, where the length of a planned renewal varies."""

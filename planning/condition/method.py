@@ -12,7 +12,7 @@ from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.search import search
 from stopwise.planning.condition.simulator import play
 from stopwise.planning.condition.slots import Slots
-from stopwise.planning.faults import Fault, InputError, not_known
+from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.plan import Plan
 from stopwise.planning.request import Deadline, Request, ScheduledJob
 
@@ -49,15 +49,11 @@ def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
 
 
 def _faults(request: Request, schedule: Sequence[ScheduledJob]) -> Iterator[Fault]:
-    seen, known = set(), request.system.by_id
+    seen = set()
     for job in schedule:
         name = job.component
-        if name not in known:
-            yield Fault("component", not_known("component", name, known))
-        elif name in seen:
+        if name in seen:
             yield Fault("start", "the condition method renews a unit once; keep one date", name)
         elif job.start < request.start:
             yield Fault("start", "this is before the plan's start; plan from an earlier time", name)
-        elif job.level:
-            yield Fault("level", "the condition method has no levels", name)
         seen.add(name)

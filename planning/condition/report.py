@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stopwise.planning.arrays import Floats
+from stopwise.planning.commitments import HELD
 from stopwise.planning.condition.alone import cost_alone
 from stopwise.planning.condition.choices import Choices
 from stopwise.planning.condition.estimate import estimate
@@ -20,13 +21,6 @@ from stopwise.planning.condition.wear import LEFT_OUT
 from stopwise.planning.plan import Details, Job, Outlook, Plan, Reason, SearchStep, Stop
 from stopwise.planning.spans import Spans
 from stopwise.planning.wording import listing
-
-_RULES = {
-    "in_progress": "under way",
-    "overdue": "overdue",
-    "pinned": "pin",
-    "frozen": "frozen",
-}
 
 
 @dataclass(frozen=True)
@@ -118,7 +112,7 @@ class Report:
             best_date=timeline.time(best) if best < self._end else None,
             moved_hours=dates[0] - best if best < self._end else 0.0,
             moving_cost=max(0.0, here - there),
-            rule=_rule(unit, start, self.slots.step),
+            rule=_rule(unit, start, self.slots),
         )
         end = timeline.time(start + unit.length)
         return Job(component=unit.id, start=timeline.time(start), end=end, reason=reason)
@@ -151,9 +145,10 @@ class Report:
         return self.problem.horizon
 
 
-def _rule(unit: Unit, start: float, step: float) -> str | None:
+def _rule(unit: Unit, start: float, slots: Slots) -> str | None:
     if unit.urgent and unit.out_of_service:
         return "unacceptable"
-    if unit.promise in _RULES and (unit.urgent or start == unit.promised):
-        return _RULES[unit.promise]
-    return "earliest" if unit.ready and start < unit.ready + step else None
+    if unit.promise and unit.promise in HELD and (unit.urgent or start == unit.promised):
+        return HELD[unit.promise]
+    waits = unit.ready and start < unit.ready + slots.step
+    return f"not before {slots.problem.timeline.when(unit.ready)}" if waits else None

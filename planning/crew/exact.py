@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from math import gcd
 
+from stopwise.planning.cp_sat import new_solver
+
 # A job's duration, and the people of each trade that it needs.
 Work = tuple[int, tuple[int, ...]]
 # From the stop's start: when the roster changes, and who is at work from then.
@@ -41,10 +43,7 @@ def shorter(
         model.add_cumulative([*spans, *stretches], demands, most)
     model.minimize(end)
 
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.max_deterministic_time = 0.01 * effort
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver(work=0.01 * effort)
     status = solver.solve(model)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return None, status == cp_model.INFEASIBLE

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from stopwise.planning.cp_sat import new_solver
+
 
 class Task(NamedTuple):
     """One person's part in a job."""
@@ -46,9 +48,7 @@ def _by_solver(tasks: Sequence[Task]) -> list[int] | None:
             for place, task in zip(places, tasks, strict=True)
             if task.job == one.job or (one.begin < one.end and task.begin <= one.begin < task.end)
         )
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver()
     if solver.solve(model) != cp_model.OPTIMAL:
         return None
     return [solver.value(place) for place in places]

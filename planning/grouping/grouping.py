@@ -9,10 +9,9 @@ from stopwise.planning.grouping.dating import on_the_wall, redated
 from stopwise.planning.grouping.evaluator import Evaluation, evaluate
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.annealing import search
+from stopwise.planning.optimality import PROVEN
 from stopwise.planning.request import Deadline
 
-# A plan this near its bound, as a share of its cost, is proven optimal.
-PROVEN = 1e-6
 # With so few starts, a proof is quick enough to come before the plan is published.
 _FEW_STARTS = 60
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.grouping.evaluator import evaluate
-from stopwise.planning.grouping.grouping import PROVEN, group, lower_bound
+from stopwise.planning.grouping.grouping import group, lower_bound
 from stopwise.planning.grouping.problem import problem_of
 from stopwise.planning.grouping.report import plan_of
 from stopwise.planning.grouping.site import Booking
+from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan
 from stopwise.planning.request import Deadline, Request, ScheduledJob
 from stopwise.planning.wording import counted
@@ -18,14 +19,12 @@ def solve(request: Request) -> Plan:
     deadline = Deadline(request.system.search.time_limit)
     problem = problem_of(request)
     evaluation, proven = group(problem, deadline)
-    return _bounded(plan_of(problem, evaluation), proven)
+    return bounded(plan_of(problem, evaluation), proven)
 
 
 def bound(request: Request, plan: Plan) -> Plan:
-    if plan.lower_bound is not None:
-        return plan
     deadline = Deadline(request.system.search.time_limit)
-    return _bounded(plan, lower_bound(problem_of(request), plan.expected_cost, deadline))
+    return bounded(plan, lower_bound(problem_of(request), plan.expected_cost, deadline))
 
 
 def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
@@ -45,11 +44,3 @@ def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
     plan = plan_of(problem, evaluate(problem, bookings, request.system.search.effort), own=False)
     note = f"Left out, as before the start or past the horizon: {counted(outside, 'job')}."
     return plan.model_copy(update={"notes": (*plan.notes, note)}) if outside else plan
-
-
-def _bounded(plan: Plan, least: float | None) -> Plan:
-    if least is None or plan.status == "infeasible":
-        return plan
-    if plan.expected_cost - least <= PROVEN * abs(plan.expected_cost):
-        return plan.model_copy(update={"lower_bound": plan.expected_cost, "status": "optimal"})
-    return plan.model_copy(update={"lower_bound": max(0.0, least)})

@@ -87,6 +87,6 @@ def _last_done(timeline: Timeline, component: Component, state: ComponentState) 
     """With no date and no age to count from, the safe reading is that the job is due."""
     if reported := [date for date in (state.last_done, component.last_done) if date]:
         return max(reported)
-    read = component.as_of or timeline.system.as_of or timeline.state.time
+    read = timeline.system.age_read(component)
     since = component.max_interval if component.age is None else component.age
     return read - min(since or 0.0, 1e6) * HOUR

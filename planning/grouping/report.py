@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import accumulate
 from math import inf
 
+from stopwise.planning.commitments import HELD, notes_on_far_pins
 from stopwise.planning.crew.schedule import seconds
 from stopwise.planning.grouping.clashes import violations
 from stopwise.planning.grouping.evaluator import Evaluation, net_cost, tentative_costs
@@ -19,8 +20,6 @@ from stopwise.planning.grouping.tentative import first_due
 from stopwise.planning.plan import CostRate, Details, Job, Outlook, Plan, Reason, Stop
 from stopwise.planning.values import WEEK
 from stopwise.planning.wording import listing
-
-_HELD_BY = {"pinned": "pinned", "overdue": "overdue", "frozen": "inside the frozen window"}
 
 
 def plan_of(problem: Problem, evaluation: Evaluation, own: bool = True) -> Plan:
@@ -136,8 +135,8 @@ class _Report:
 
     @cached_property
     def _held(self) -> dict[tuple[int, float], str]:
-        promises = (p for p in self.problem.promises if p.kind in _HELD_BY)
-        return {(part, p.start): _HELD_BY[p.kind] for p in promises for part in p.parts}
+        promises = (p for p in self.problem.promises if p.kind in HELD)
+        return {(part, p.start): HELD[p.kind] for p in promises for part in p.parts}
 
     def _rule(self, part_number: int, stop: Placed) -> str | None:
         part, timeline = self.problem.parts[part_number], self.problem.timeline
@@ -210,9 +209,7 @@ class _Report:
         parts = zip(problem.parts, self.evaluation.visits, strict=True)
         if names := [part.id for part, visits in parts if not part.alone.interval and not visits]:
             yield f"Preventive work does not pay on {listing(names, 20)}: run to failure."
-        for pin in problem.timeline.state.pins:
-            if pin.start and problem.timeline.hours(pin.start) >= problem.latest:
-                yield f"The pin on {listing(pin.components)} lies beyond the horizon for now."
+        yield from notes_on_far_pins(problem.timeline, problem.latest)
 
 
 def _cost_rate(part: Part) -> float:

@@ -9,10 +9,10 @@ import numpy as np
 
 from stopwise.planning.arrays import Records
 from stopwise.planning.compiled import compiled
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.focus import JOB, Focus
 from stopwise.planning.multistate.measures import Scratch, costs, scratch_for, strain
 from stopwise.planning.multistate.moves import REFUSED, change
+from stopwise.planning.values import INSTANT
 
 
 class Weights(NamedTuple):

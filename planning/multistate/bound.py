@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from stopwise.planning.cp_sat import new_solver
 from stopwise.planning.multistate.evaluator import job_costs
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule
@@ -37,11 +38,7 @@ def lower_bound(situation: Situation, under_way: Schedule, deadline: Deadline) -
         intervals += _date(model, each, counts, since) if dated else []
     _share_crew(model, situation, intervals)
     model.minimize(sum(objective))
-    solver = cp_model.CpSolver()
-    solver.parameters.num_workers = 1
-    solver.parameters.max_deterministic_time = 0.15
-    solver.parameters.max_time_in_seconds = max(deadline.remaining, 1.0)
-    solver.parameters.catch_sigint_signal = False
+    solver = new_solver(work=0.15, seconds=max(deadline.remaining, 1.0))
     if solver.solve(model) == cp_model.INFEASIBLE:
         return inf
     committed = sum(sum(job_costs(situation, work)) for work in under_way)

@@ -10,9 +10,7 @@ from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.keys import DemandPeriod, Load
 from stopwise.planning.multistate.rules import settings_of
 from stopwise.planning.timeline import Timeline
-
-# Instants nearer than this, in hours, are the same. It is well under the second of a timestamp.
-INSTANT = 1e-6
+from stopwise.planning.values import INSTANT
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal
 
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.reliability import TOLERANCE, Course
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Work
+from stopwise.planning.values import INSTANT
 
 Rule = Literal[
     "reliability_floor", "max_interval", "crew", "blackout", "earliest", "overlap", "horizon"

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from stopwise.planning.arrays import Floats, Records
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.promises import Promises
 from stopwise.planning.multistate.reliability import Course
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Unit, Work
+from stopwise.planning.values import INSTANT
 
 # What the search may change about a job.
 FREE, LEVEL_ONLY, LOCKED = range(3)

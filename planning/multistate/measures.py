@@ -7,8 +7,8 @@ import numpy as np
 
 from stopwise.planning.arrays import Floats, Records
 from stopwise.planning.compiled import compiled
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.focus import KNOTS, Focus
+from stopwise.planning.values import INSTANT
 
 # The columns of `Scratch.spells`.
 _BEGIN, _AGE, _HAZARD, _FREE_FROM = range(4)

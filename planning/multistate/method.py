@@ -6,7 +6,7 @@ from math import inf
 
 import numpy as np
 
-from stopwise.planning.faults import Fault, InputError, not_known
+from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.multistate.evaluator import Evaluation, evaluate
 from stopwise.planning.multistate.promises import Promises, promised_reach, promises_of
 from stopwise.planning.multistate.report import plan_of
@@ -16,6 +16,7 @@ from stopwise.planning.multistate.situation import Situation, situation_of
 from stopwise.planning.multistate.trigger import trigger_of, trigger_policy
 from stopwise.planning.multistate.unit import Schedule, Work
 from stopwise.planning.multistate.violations import Verdict, violations
+from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan, SearchStep
 from stopwise.planning.request import Deadline, Request, ScheduledJob
 
@@ -55,18 +56,13 @@ def bound(request: Request, plan: Plan) -> Plan:
     situation = situation_of(request, promised_reach(request))
     request.progress("Bounding the cost", 0.0)
     deadline = Deadline(request.system.search.time_limit)
-    least = _lower_bound(situation, _schedule_of(situation, plan), deadline)
-    if least >= plan.expected_cost * (1 - 1e-6):
-        return plan.model_copy(update={"lower_bound": plan.expected_cost, "status": "optimal"})
-    return plan.model_copy(update={"lower_bound": least})
+    return bounded(plan, _lower_bound(situation, _schedule_of(situation, plan), deadline))
 
 
 def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
     if len(schedule) > MAX_JOBS:
         raise InputError(Fault("schedule", f"the multistate method prices up to {MAX_JOBS:,} jobs"))
     situation = situation_of(request)
-    if faults := dict.fromkeys(filter(None, (_fault(request, job) for job in schedule))):
-        raise InputError(*faults)
     known = (job for job in schedule if job.component in situation.numbers)
     judged = evaluate(situation, [situation.work(j.component, j.level, j.start) for j in known])
     return plan_of(situation, judged, violations(situation, judged))
@@ -94,18 +90,6 @@ def _best(
 def _schedule_of(situation: Situation, plan: Plan) -> list[Work]:
     jobs = (job for stop in plan.stops for job in stop.jobs)
     return [situation.work(job.component, job.level, job.start) for job in jobs]
-
-
-def _fault(request: Request, job: ScheduledJob) -> Fault | None:
-    known = request.system.by_id
-    if job.component not in known:
-        return Fault("component", not_known("component", job.component, known))
-    names = [level.name for level in known[job.component].levels]
-    if job.level is None and len(names) > 1:
-        return Fault("level", f"give each job a level: {', '.join(names)}", job.component)
-    if job.level is not None and job.level not in names:
-        return Fault("level", not_known("level", job.level, names), job.component)
-    return None
 
 
 def _lower_bound(situation: Situation, schedule: Schedule, deadline: Deadline) -> float:

@@ -5,8 +5,8 @@ from random import random
 
 from stopwise.planning.arrays import Records
 from stopwise.planning.compiled import compiled
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.focus import FREE, LOCKED, Focus
+from stopwise.planning.values import INSTANT
 
 REFUSED = -1
 

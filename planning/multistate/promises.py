@@ -3,12 +3,11 @@
 from dataclasses import dataclass, replace
 
 from stopwise.planning.commitments import Commitment, change_cost, commitments
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.rules import DEFAULT_HORIZON
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Work
 from stopwise.planning.request import Request
-from stopwise.planning.values import hours_between
+from stopwise.planning.values import INSTANT, hours_between
 
 
 @dataclass(frozen=True)

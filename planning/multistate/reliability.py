@@ -13,10 +13,10 @@ from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
 from stopwise.planning.arrays import Floats
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Unit
 from stopwise.planning.structure.capacity import Capacity, chance_of_meeting
+from stopwise.planning.values import INSTANT
 
 # How far below the floor a reliability may be from rounding alone.
 TOLERANCE = 1e-10

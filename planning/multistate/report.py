@@ -5,13 +5,14 @@ from math import exp, inf
 
 import numpy as np
 
+from stopwise.planning.commitments import notes_on_far_pins
 from stopwise.planning.component import Component
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.evaluator import Evaluation, job_costs
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Work
 from stopwise.planning.plan import Details, Job, Outlook, Plan, Reason, Reliability, Stop, Violation
 from stopwise.planning.structure.capacity import Capacity, system_capacity
+from stopwise.planning.values import INSTANT
 from stopwise.planning.wording import listing
 
 
@@ -120,9 +121,7 @@ def _notes(situation: Situation) -> Iterator[str]:
             f"Some intervals of {listing(undated)} count from when the age was read: "
             "give last_done_by_level."
         )
-    for pin in state.pins:
-        if pin.start and situation.timeline.hours(pin.start) >= situation.horizon:
-            yield f"The pin on {listing(pin.components)} lies beyond the horizon."
+    yield from notes_on_far_pins(situation.timeline, situation.horizon)
 
 
 def _has_dates(component: Component, reported: set[str]) -> bool:

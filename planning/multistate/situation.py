@@ -10,7 +10,7 @@ import numpy as np
 
 from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.cost_to_go import CostToGo, cost_to_go
-from stopwise.planning.multistate.demand import INSTANT, Loads, loads_ahead
+from stopwise.planning.multistate.demand import Loads, loads_ahead
 from stopwise.planning.multistate.keys import Level
 from stopwise.planning.multistate.rules import (
     DEFAULT_HORIZON,
@@ -22,6 +22,7 @@ from stopwise.planning.multistate.unit import Schedule, Unit, Work, unit_of
 from stopwise.planning.request import Request
 from stopwise.planning.structure.capacity import Capacity
 from stopwise.planning.timeline import Timeline
+from stopwise.planning.values import INSTANT
 
 
 @dataclass(frozen=True)

@@ -59,10 +59,10 @@ class Unit:
 
 def unit_of(timeline: Timeline, component: Component) -> Unit:
     known, costs = timeline.state.components[component.id], timeline.system.costs
-    read = timeline.hours(component.as_of or timeline.system.as_of or timeline.state.time)
+    read = timeline.hours(timeline.system.age_read(component))
     listed = {name: timeline.hours(time) for name, time in component.last_done_by_level.items()}
     reported = {name: timeline.hours(time) for name, time in known.last_done_by_level.items()}
-    names = [level.name for level in component.levels]
+    names = component.level_names
     last_done = [
         max(
             (dates[name] for dates in (listed, reported) for name in names[rank:] if name in dates),

@@ -6,12 +6,12 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from stopwise.planning.multistate.demand import INSTANT
 from stopwise.planning.multistate.evaluator import Breach, Evaluation
 from stopwise.planning.multistate.reliability import TOLERANCE, Course
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Work
 from stopwise.planning.plan import Violation
+from stopwise.planning.values import INSTANT
 from stopwise.planning.wording import length
 
 

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from stopwise.planning.arrays import Floats
-from stopwise.planning.production.crew import Task
+from stopwise.planning.crew.free_time import Task
 from stopwise.planning.production.evaluator import ROUNDING, Maintenance, capacity
 from stopwise.planning.production.lots import LotColumns, add_lots
 from stopwise.planning.production.paths import Paths

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan
 from stopwise.planning.production.incumbent import Incumbent, tolerance
 from stopwise.planning.production.problem import problem_of
@@ -34,8 +35,6 @@ def solve(request: Request) -> Plan:
 
 
 def bound(request: Request, plan: Plan) -> Plan:
-    if plan.lower_bound is not None:
-        return plan
     work = Work.of(request).part("Bounding the cost", time=1.0)
     start = start_of(problem_of(request), work)
     return _bounded(plan, optimise(start.problem, start.paths, [start.solution], work).bound)
@@ -58,8 +57,4 @@ def _against(plan: Plan, baseline: Incumbent) -> Plan:
 
 
 def _bounded(plan: Plan, least: float) -> Plan:
-    if plan.status == "infeasible":
-        return plan
-    if plan.expected_cost <= least + tolerance(plan.expected_cost):
-        return plan.model_copy(update={"status": "optimal", "lower_bound": plan.expected_cost})
-    return plan.model_copy(update={"lower_bound": least})
+    return bounded(plan, least, tolerance(plan.expected_cost))

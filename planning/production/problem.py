@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stopwise.planning.component import Component
-from stopwise.planning.production.crew import Crew, Layout, Task
+from stopwise.planning.crew.free_time import Fit, FreeTime, Task
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.production.keys import Product, ProductionSettings
 from stopwise.planning.production.machine import Machine
@@ -41,20 +41,20 @@ class Problem:
     diary: Diary
     tasks: tuple[Task, ...]
     """Each machine's job."""
-    crews: tuple[Crew, ...]
+    crews: tuple[FreeTime, ...]
     """Who is free in each step."""
     budgets: tuple[Budget, ...]
     max_downtime: float | None
     notes: tuple[str, ...]
     written_off: frozenset[tuple[int, int]] = frozenset()
     """For a nearest plan: the machines and periods in which downtime may exceed the period."""
-    _layouts: dict[tuple[int, tuple[int, ...]], Layout] = field(default_factory=dict)
+    _layouts: dict[tuple[int, tuple[int, ...]], Fit] = field(default_factory=dict)
 
     @property
     def settings(self) -> ProductionSettings:
         return self.horizon.periods.settings
 
-    def layout(self, step: int, machines: Collection[int]) -> Layout:
+    def layout(self, step: int, machines: Collection[int]) -> Fit:
         """The starts of these machines' jobs within a step, in the order of the machines."""
         key = step, tuple(sorted(machines))
         if key not in self._layouts:
@@ -77,7 +77,7 @@ def problem_of(request: Request, own: Sequence[ScheduledJob] | None = None) -> P
     horizon, products, notes = _horizon(request)
     longest = max(component.duration for component in system.components)
     timeline = Timeline(system, request.state, horizon.hours + longest + 1)
-    diary = Diary(timeline, horizon, Crew.of(timeline))
+    diary = Diary(timeline, horizon, FreeTime.of(timeline))
     if own is None:
         diary.keep_commitments(request)
     else:
@@ -119,7 +119,7 @@ def _horizon(request: Request) -> tuple[Horizon, Sequence[Product], list[str]]:
     return replace(horizon, numbers=wanted[:reach]), products, [note]
 
 
-def _machine(component: Component, diary: Diary, crews: Sequence[Crew]) -> Machine:
+def _machine(component: Component, diary: Diary, crews: Sequence[FreeTime]) -> Machine:
     horizon, known = diary.horizon, diary.timeline.state.components[component.id]
     down_for = max(0.0, hours_between(horizon.now, known.down_until or horizon.now))
     booked = [(v.start, b) for v in diary.visits for b in v.bookings if b.component == component.id]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 
 from stopwise.planning.commitments import Commitment, commitments
+from stopwise.planning.crew.free_time import FreeTime, Task
 from stopwise.planning.plan import Job, Violation
-from stopwise.planning.production.crew import Crew, Task
 from stopwise.planning.production.horizon import Horizon
 from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.timeline import Timeline
@@ -45,7 +45,7 @@ class Diary:
 
     timeline: Timeline
     horizon: Horizon
-    crew: Crew
+    crew: FreeTime
     visits: list[Visit] = field(default_factory=list)
     violations: list[Violation] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -128,8 +128,7 @@ class Diary:
             if frozen and (first is None or first > start + SECOND or start >= self.horizon.hours):
                 return
             crew = crew.booked(task, max(0.0, start))
-            rule = commitment.kind.replace("_", " ")
-            bookings.append(Booking(job.component, start, end, rule, job=job))
+            bookings.append(Booking(job.component, start, end, commitment.kind, job=job))
         self.crew = crew
         self._enter(bookings)
 

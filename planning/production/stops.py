@@ -4,11 +4,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice, pairwise
 
+from stopwise.planning.commitments import HELD
 from stopwise.planning.plan import Job, Reason, Stop
 from stopwise.planning.production.problem import Problem, Schedule, by_step
 from stopwise.planning.production.settled import Booking, Visit
 from stopwise.planning.spans import Spans
 from stopwise.planning.values import SECOND
+
+_HELD = HELD | {
+    "pin": HELD["pinned"],
+    "schedule": "as scheduled",
+    "renew_at_start": "renewed at the start",
+}
 
 
 def stops_of(problem: Problem, schedule: Schedule) -> tuple[Stop, ...]:
@@ -48,7 +55,7 @@ def _jobs(problem: Problem, bookings: Sequence[Booking]) -> dict[Booking, Job]:
             start=booking.job.start if booking.job else timeline.time(booking.start),
             end=booking.job.end if booking.job else timeline.time(booking.end),
             workers=booking.job.workers if booking.job and booking.job.workers else tuple(workers),
-            reason=Reason(rule=booking.rule) if booking.rule else None,
+            reason=Reason(rule=_HELD[booking.rule]) if booking.rule else None,
         )
         for worker in job.workers:
             busy.setdefault(worker, []).append(booking)

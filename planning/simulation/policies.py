@@ -10,9 +10,7 @@ from stopwise.planning.grouping.parts import parts_of
 from stopwise.planning.openings import Openings
 from stopwise.planning.simulation.plant import Breakdown, Plant
 from stopwise.planning.timeline import Timeline
-
-_MINUTE = 1 / 60
-_ROUNDING = 1e-6
+from stopwise.planning.values import INSTANT, MINUTE
 
 
 class Policy(Protocol):
@@ -50,7 +48,7 @@ class Individual:
             return self._busy_until
         components, production = self._timeline.system.components, self._timeline.production
         to_run = (self._intervals - plant.ages) / plant.usage
-        due = (to_run < _ROUNDING) | (self._deadlines <= plant.now)
+        due = (to_run < INSTANT) | (self._deadlines <= plant.now)
         starts = ((self._openings.first(components[i], plant.now), i) for i in np.flatnonzero(due))
         start, index = min(starts, default=(inf, 0))
         if start <= plant.now:
@@ -61,7 +59,7 @@ class Individual:
             return self._busy_until
         worn = production.reach(production.before(plant.now) + to_run.min(where=~due, initial=inf))
         # Ages stand still in a repair, when the next job would be for ever a moment away.
-        worn = max(worn, plant.now + _MINUTE)
+        worn = max(worn, plant.now + MINUTE)
         return float(min(start, worn, self._deadlines.min(where=~due, initial=inf)))
 
     def hear(self, plant: Plant, breakdowns: Sequence[Breakdown]) -> None:

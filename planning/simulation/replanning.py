@@ -12,11 +12,10 @@ from stopwise.planning.planner import make_plan
 from stopwise.planning.request import Request
 from stopwise.planning.simulation.plant import Breakdown, Plant, disrupts
 from stopwise.planning.state.fold import fold
-from stopwise.planning.values import after
+from stopwise.planning.values import SECOND, after
 
 # With no news, a plan is made again once this share of its horizon has passed.
 _STALE = 1 / 4
-_SECOND = 1 / 3600
 
 
 class Replanning:
@@ -45,7 +44,7 @@ class Replanning:
         if not plan.stops:
             return self._replan_at
         start = plant.timeline.hours(plan.stops[0].start)
-        if start > plant.now + _SECOND:
+        if start > plant.now + SECOND:
             return min(start, self._replan_at)
         self._carry_out(plant, plan.stops[0])
         return self._busy_until

@@ -6,7 +6,7 @@ from dataclasses import replace
 from math import ceil
 
 from stopwise.planning.component import LIFETIME_KEYS
-from stopwise.planning.faults import Fault, InputError, suggestion
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.grouping.individual import age_interval
 from stopwise.planning.grouping.parts import parts_of
 from stopwise.planning.request import Request, silent
@@ -96,7 +96,7 @@ def _faults(
         yield Fault("runs", f"expected from 1 to {MAX_RUNS:,}")
     for name in policies:
         if name not in POLICIES:
-            yield Fault("policy", f"unknown policy {name!r}{suggestion(name, POLICIES)}")
+            yield Fault("policy", not_known("policy", name, POLICIES))
     if ageless := [name for name, known in request.state.components.items() if known.age is None]:
         yield Fault("age", f"a simulation starts from every age; give that of {listing(ageless)}")
     true = {c.id for c in (truth or system).components if c.has_lifetime}

@@ -85,7 +85,7 @@ class Clock:
             self.update(time=time, odometer=state.odometer.run(hours))
 
     def _read_at(self, name: str) -> datetime:
-        return self.system.by_id[name].as_of or self.system.as_of or self.state.time
+        return self.system.age_read(self.system.by_id[name])
 
     def _attend(self, name: str, moment: datetime) -> None:
         component = self.component(name)

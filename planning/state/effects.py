@@ -83,7 +83,7 @@ def _done(clock: Clock, event: events.Done) -> None:
 def _renew(clock: Clock, name: str, time: datetime, level: str | None) -> None:
     """Work of a level counts as every lighter level too; a replacement, as all of them."""
     listed, component = clock.system.by_id[name], clock.component(name)
-    levels = [each.name for each in listed.levels]
+    levels = listed.level_names
     done = levels[: levels.index(level) + 1] if level in levels else levels
     kept = listed.levels[len(done) - 1].age_kept if level in levels else 0.0
     age = 0.0 if kept == 0 else None if component.age is None else component.age * kept

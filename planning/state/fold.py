@@ -3,12 +3,28 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from stopwise.planning.events import Cancel, Event
 from stopwise.planning.state.clock import Clock
 from stopwise.planning.state.effects import apply
 from stopwise.planning.state.model import ComponentState, State
 from stopwise.planning.system import System
+
+# The keys of a system that no fold reads. A change in them leaves every past state as it was.
+NO_BEARING: dict[str, Any] = {
+    **dict.fromkeys(("search", "costs", "crew", "stability", "step", "learning"), True),
+    **dict.fromkeys(("condition", "multistate"), True),
+    "calendar": {"blackouts"},
+    "limits": {"max_downtime", "min_availability", "max_stop_length"},
+    "production": {"products", "demand"},
+    "components": {
+        "__all__": {
+            *("name", "type", "preventive_cost", "repair_cost", "needs"),
+            *("max_interval", "last_done", "earliest", "capacity"),
+        }
+    },
+}
 
 
 def state_at(system: System, events: Iterable[Event], time: datetime) -> State:
@@ -20,9 +36,7 @@ def state_at(system: System, events: Iterable[Event], time: datetime) -> State:
 
 def initial_state(system: System, time: datetime) -> State:
     """The state before any event: at `time`, or when the first age was read if that is earlier."""
-    if system.as_of is None:
-        raise ValueError("a state needs a system with an as_of: see System.anchored")
-    readings = (component.as_of or system.as_of for component in system.components)
+    readings = map(system.age_read, system.components)
     components = {component.id: ComponentState(component.age) for component in system.components}
     return State(min([time, *readings]), components)
 

@@ -5,20 +5,21 @@ from statistics import median
 
 import numpy as np
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.daemon.cli.options import Overrides
+from stopwise.daemon.cli.overrides import request_from
 from stopwise.planning.grouping.individual import best_cycle, fresh_wear, own_stop_cost
 from stopwise.planning.planner import make_plan, price_schedule
 from stopwise.planning.request import ScheduledJob
 from tests.benchmarks.published_searches import Problem, genetic, swarm
-from tests.support.basics import EXAMPLES, hour, request_for
+from tests.support.basics import EXAMPLES, MONDAY, hour
 
 # The published runs: each downtime limit, with its crews.
 RUNS = {73: range(1, 9), 17: range(4, 8), 10: range(7, 11), 6: (12, 13)}
 
 
 def request_with(crew, limit):
-    overrides = {"crew.size": crew, "limits.max_downtime": limit}
-    return request_for(load_system(EXAMPLES / "classic-20" / "system.toml", overrides))
+    overrides = Overrides(MONDAY.isoformat(), crew=[str(crew)], max_downtime=str(limit))
+    return request_from(EXAMPLES / "classic-20" / "system.toml", overrides)
 
 
 def timed(function, *arguments):

@@ -11,7 +11,7 @@ import sys
 import tempfile
 import time
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.planner import add_bound, make_plan
 from tests.support.basics import EXAMPLES, ROOT, event, request_for, system_of
 from tests.support.plants import plant

@@ -2,7 +2,7 @@
 
 import time
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.planner import make_plan
 from stopwise.planning.system import Search
 from tests.support.basics import EXAMPLES, request_for

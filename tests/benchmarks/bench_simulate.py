@@ -10,7 +10,7 @@ import sys
 import time
 from dataclasses import replace
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.adapters.workers.pool import open_pool
 from stopwise.planning.simulation.study import POLICIES, USUAL_EFFORT, simulate
 from stopwise.planning.system import Search, Stability

@@ -9,6 +9,7 @@ import pytest
 
 from tests.support.basics import EXAMPLES, STOPWISE, free_port, stopwise, wait_for
 from tests.support.brokers import Observer
+from tests.support.commands import run
 from tests.support.daemon import Daemon, write_system
 
 
@@ -101,19 +102,19 @@ def test_a_burst_causes_few_replans_and_the_bound_follows_as_the_same_version(da
 
 def test_the_commands_talk_to_it(daemon, tmp_path):
     at = ("--broker", daemon.broker.url)
-    sent = stopwise("send", "line", "done", "components=A,B", "id=007", *at)
-    assert (sent.returncode, sent.stdout) == (0, "accepted: 007\n")
+    sent = run("send", "line", "done", "components=A,B", "id=007", *at)
+    assert (sent.status, sent.out) == (0, "accepted: 007\n")
     daemon.plan(until=lambda plan: plan["last_event"] == "007")
-    refused = stopwise("send", "line", "crew", '{"size": "many"}', "--json", *at)
-    assert (refused.returncode, json.loads(refused.stdout)["status"]) == (2, "rejected")
+    refused = run("send", "line", "crew", '{"size": "many"}', "--json", *at)
+    assert (refused.status, refused.json["status"]) == (2, "rejected")
 
     daemon.wait(lambda: "done" in daemon.status()["systems"][0]["last_replan"]["trigger"])
-    shown = stopwise("status", *at)
-    assert shown.returncode == 0
-    assert all(word in shown.stdout for word in ("online", "done of A, B", "solve"))
+    shown = run("status", *at)
+    assert shown.status == 0
+    assert all(word in shown.out for word in ("online", "done of A, B", "solve"))
 
-    assert stopwise("backup", tmp_path / "copy", "--db", daemon.db).returncode == 0
-    assert stopwise("restore", tmp_path / "copy", "--db", tmp_path / "new.db").returncode == 0
+    assert run("backup", tmp_path / "copy", "--db", daemon.db).status == 0
+    assert run("restore", tmp_path / "copy", "--db", tmp_path / "new.db").status == 0
     last = stopwise("events", "--db", tmp_path / "new.db").stdout.splitlines()[-1]
     assert last.endswith('line done id="007" components=["A", "B"]')
 

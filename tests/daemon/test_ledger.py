@@ -64,6 +64,18 @@ def test_late_events_cancels_and_restarts_give_the_state_of_a_plain_fold(
         assert store.newest_snapshot("line", desk.served.ledger.fingerprint).ordinal > 20
 
 
+def test_a_new_cost_keeps_the_snapshots_and_a_new_calendar_does_not(store):
+    rows = [component(name, repair_cost=9) for name in "ABCD"]
+    dearer = system_of(rows, costs={"setup": 7})
+    weekdays = system_of(rows, calendar={"production": [{"days": "mon-fri"}]})
+    first, second, third = (
+        Served(store, each, lambda: MONDAY) for each in (LINE, dearer, weekdays)
+    )
+
+    assert first.fingerprint != second.fingerprint
+    assert first.ledger.fingerprint == second.ledger.fingerprint != third.ledger.fingerprint
+
+
 def test_a_restart_and_a_late_event_fold_only_what_follows_a_snapshot(store, monkeypatch):
     monkeypatch.setattr(ledger, "PAGE", 10)
     add_events(store, [event(LINE, "failure", at, component="A") for at in range(1, 506)])

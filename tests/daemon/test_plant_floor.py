@@ -11,10 +11,11 @@ import pytest
 from stopwise.adapters.mqtt.broker import parse_broker
 from stopwise.adapters.mqtt.client import Client
 from stopwise.adapters.mqtt.plant.sparkplug_payload import decode
-from tests.support.basics import component, free_port, stopwise, wait_for
+from tests.support.basics import component, free_port, wait_for
 from tests.support.brokers import Mosquitto, Observer
+from tests.support.commands import run
 from tests.support.daemon import Daemon, write_system
-from tests.support.plant import SPARKPLUG, certificates, connection, passwords, started
+from tests.support.floor import SPARKPLUG, certificates, connection, passwords, started
 
 MAPPINGS = """mapping = [
   {event = "failure", topic = "plant/{component}/fault"},
@@ -79,7 +80,7 @@ def test_a_sparkplug_nodes_birth_gap_and_death(tmp_path, system):
             daemon.send("crew", size=2, source="cmms", sequence=1)
             daemon.send("crew", size=3, source="cmms", sequence=3)
             daemon.wait(lambda: len(connection(daemon.status())["losses"]) == 2)
-            shown = " ".join(stopwise("status", "--broker", broker.url).stdout.split())
+            shown = run("status", "--broker", broker.url).words
             page = html.unescape(urllib.request.urlopen(daemon.url).read().decode()).lower()
             for words in ("3 messages from the Sparkplug node", "event 2 from source 'cmms'"):
                 assert words.lower() in shown.lower() and words.lower() in page

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from tests.support.daemon import Daemon
+from tests.support.daemon import Daemon, write_system
 
 LINE = """
 name = "line"
@@ -39,7 +39,9 @@ def renewals_by_period(plan):
     return [sum(start <= job < end for job in jobs) for start, end in spans]
 
 
-def test_a_peak_in_demand_moves_a_renewal_out_of_its_period(tmp_path):
+def test_a_peak_in_demand_moves_a_renewal_and_the_lots_leave_with_the_method(
+    tmp_path,
+):
     system = tmp_path / "system.toml"
     system.write_text(LINE)
     with Daemon(tmp_path, system) as daemon:
@@ -52,3 +54,8 @@ def test_a_peak_in_demand_moves_a_renewal_out_of_its_period(tmp_path):
             return told if told and told["version"] >= plan["version"] else None
 
         assert [period["lots"]["A"] for period in daemon.wait(lots)["periods"]][3:] == [60, 100, 60]
+
+        system.write_text(write_system(tmp_path).read_text())
+        daemon.reload()
+        daemon.plan(until=lambda plan: plan["method"] == "joint")
+        daemon.wait(lambda: daemon.latest("stopwise/line/lots") is None)

@@ -55,7 +55,7 @@ def test_a_retired_component_comes_back_with_its_history():
 
 def test_a_fingerprint_is_the_same_in_every_process():
     script = (
-        "import sys, stopwise.daemon.register as r, stopwise.adapters.system_file.load as l;"
+        "import sys, stopwise.daemon.register as r, stopwise.adapters as l;"
         "print([r.fingerprint(l.load_system(path)) for path in sys.argv[1:]])"
     )
     command = [sys.executable, "-c", script, *EXAMPLES.glob("*/system.toml")]

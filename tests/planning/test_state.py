@@ -1,13 +1,17 @@
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import permutations
+from random import Random
 
 import pytest
 
+from stopwise.adapters import load_system
 from stopwise.planning.faults import InputError
-from stopwise.planning.state.fold import fold, in_effect, state_at
+from stopwise.planning.intake import parse_event
+from stopwise.planning.state.fold import NO_BEARING, fold, in_effect, state_at
 from stopwise.planning.state.model import STATE_JSON
 from stopwise.planning.timeline import Timeline
-from tests.support.basics import component, event, hour, system_of
+from tests.support.basics import EXAMPLES, MONDAY, component, event, hour, system_of
+from tests.support.traffic import random_events
 
 ROWS = [component("a", age=100), component("b", age=200, usage=0.5)]
 LINE = system_of(ROWS)
@@ -156,3 +160,27 @@ def test_a_crew_event_changes_a_shift_but_calls_nobody_in_at_night():
     roster = Timeline(system, state_at(system, [cut], hour(0)), 48).roster
 
     assert [roster.at(h) for h in (3, 7, 20, 31)] == [(0, 0), (1, 2), (0, 0), (3, 2)]
+
+
+def spoilt(model, keys):
+    """The model with a useless object in each of these keys."""
+    if keys is True:
+        return object()
+    if isinstance(model, tuple):
+        return tuple(spoilt(each, keys["__all__"]) for each in model)
+    keys = keys if isinstance(keys, dict) else dict.fromkeys(keys, True)
+    return model and model.model_copy(
+        update={key: spoilt(getattr(model, key), inner) for key, inner in keys.items()}
+    )
+
+
+@pytest.mark.parametrize(
+    "example", ["bottling-line", "power-station", "production-cyclic-2", "condition-series-1-team"]
+)
+def test_no_fold_reads_the_keys_that_have_no_bearing(example):
+    system = load_system(EXAMPLES / example / "system.toml").anchored(MONDAY)
+    start, end = system.as_of, system.as_of + timedelta(days=90)
+    messages = random_events(Random(0), 200, list(system.by_id), start, end)
+    events = [parse_event(system, kind, fields) for kind, fields in messages]
+
+    assert state_at(spoilt(system, NO_BEARING), events, end) == state_at(system, events, end)

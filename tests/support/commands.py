@@ -31,6 +31,7 @@ def run(*arguments):
     out, err = StringIO(), StringIO()
     with (
         patch("sys.argv", ["stopwise", *map(str, arguments)]),
+        patch("signal.signal"),
         redirect_stdout(out),
         redirect_stderr(err),
         pytest.raises(SystemExit) as ended,

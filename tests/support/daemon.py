@@ -10,9 +10,11 @@ from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
 
-from tests.support.basics import STOPWISE, component, free_port, stopwise, wait_for
+from tests.support.basics import STOPWISE, component, free_port, wait_for
 from tests.support.brokers import Mosquitto, Observer
+from tests.support.commands import run
 
+_QUICK = "[costs]\nsetup = 200\n[search]\neffort = 0.1\n"
 # Waiting asks for the same plan again and again.
 _parsed = lru_cache(8)(json.loads)
 
@@ -133,16 +135,16 @@ class Daemon:
         return self.plan(system, lambda plan: plan["last_event"] == receipt["id"])
 
     def events(self):
-        listed = stopwise("events", "--db", self.db, "--json")
-        assert listed.returncode == 0, listed.stderr
-        return [json.loads(line) for line in listed.stdout.splitlines()]
+        listed = run("events", "--db", self.db, "--json")
+        assert listed.status == 0, listed.err
+        return [json.loads(line) for line in listed.out.splitlines()]
 
 
 def write_system(folder, name="line", components=None, settings=""):
     """A small system file that is planned quickly."""
     rows = components or [component(each, age=100 * n) for n, each in enumerate("ABCD")]
     tables = ("[[component]]\n" + "".join(f"{k} = {v!r}\n" for k, v in row.items()) for row in rows)
-    head = f'name = "{name}"\nhorizon = "8 weeks"\n{settings}\n[costs]\nsetup = 200\n'
+    head = f'name = "{name}"\nhorizon = "8 weeks"\n{settings}\n{_QUICK}'
     path = Path(folder, f"{name}.toml")
     path.write_text("\n".join([head, *tables]))
     return path

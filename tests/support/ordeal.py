@@ -4,7 +4,7 @@ import random
 import time
 from datetime import UTC, datetime, timedelta
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.daemon.ledger import Ledger
 from stopwise.daemon.register import dated
 from stopwise.planning.state.fold import state_at

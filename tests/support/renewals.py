@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.values import hours_between
 from tests.support.basics import EXAMPLES, shared, system_of
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.adapters.web.settings import WebSettings
 from stopwise.daemon.service import Service
 from stopwise.daemon.settings import Settings

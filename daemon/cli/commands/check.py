@@ -36,8 +36,7 @@ def _check(path: Path) -> None:
 
     file = read_system_file(path)
     system = file.system
-    for notice in (*file.tables, *file.notices):
-        tell(notice)
+    tell(*file.tables, *file.notices)
     if ageless := [component.id for component in system.components if component.age is None]:
         tell(f"{path}: no age is given for {listing(ageless, 20)}")
     mappings = f", {counted(len(file.mappings), 'mapping')}" if file.mappings else ""

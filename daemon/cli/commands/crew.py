@@ -5,14 +5,13 @@ from typing import Annotated
 from typer import Exit, Option
 
 from stopwise.daemon.cli import options
+from stopwise.daemon.cli.blame import as_options
+from stopwise.daemon.cli.groups import Without
 
 
 def command(
     system: options.SystemFile,
-    at: options.At = None,
-    method: options.Method = None,
-    max_downtime: options.MaxDowntime = None,
-    floor: options.Floor = None,
+    overrides: Annotated[options.Overrides, Without(("crew",))],
     trade: Annotated[
         str | None, Option(metavar="NAME", help="Vary only this trade. Default: each in turn.")
     ] = None,
@@ -20,9 +19,6 @@ def command(
         int | None,
         Option(min=1, max=1000, metavar="N", help="Try no more people than this."),
     ] = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = None,
-    effort: options.Effort = None,
     as_json: options.AsJson = False,
     out: options.Report = None,
 ) -> None:
@@ -30,22 +26,13 @@ def command(
     from stopwise.adapters.exports import files
     from stopwise.adapters.terminal.console import show, show_json
     from stopwise.adapters.terminal.studies import crew_text
-    from stopwise.daemon.cli.overrides import as_options, request_from
+    from stopwise.daemon.cli.overrides import request_from
     from stopwise.daemon.cli.working import working
     from stopwise.planning.crew_sizes import crew_sizes
 
     if out:
         files.check_destination(out, files.REPORT_SUFFIXES)
-    request = request_from(
-        system,
-        at,
-        method=method,
-        max_downtime=max_downtime,
-        floor=floor,
-        time_limit=time_limit,
-        seed=seed,
-        effort=effort,
-    )
+    request = request_from(system, overrides)
     with as_options("trade", "largest"), working(request) as request:
         study = crew_sizes(request, trade, largest)
     if as_json:

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit
 
 from stopwise.daemon.cli import options
-from stopwise.daemon.cli import table_options as tables
+from stopwise.daemon.cli.table_options import TableFlags
 
 
 def command(
@@ -15,21 +15,9 @@ def command(
         Path,
         Argument(metavar="SCHEDULE", help="A table of components, with dates or intervals."),
     ],
-    at: options.At = None,
-    method: options.Method = None,
-    crew: options.Crew = None,
-    max_downtime: options.MaxDowntime = None,
-    floor: options.Floor = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = None,
-    effort: options.Effort = None,
+    overrides: options.Overrides,
+    table: TableFlags,
     as_json: options.AsJson = False,
-    columns: tables.Columns = None,
-    ignore: tables.Ignore = None,
-    sheet: tables.Sheet = None,
-    encoding: tables.Encoding = None,
-    decimal: tables.Decimal = None,
-    dates: tables.Dates = None,
 ) -> None:
     """Price your own schedule beside the optimised one, and list the limits that it breaks."""
     from stopwise.adapters.schedule_file import COLUMNS, read_schedule
@@ -39,21 +27,10 @@ def command(
     from stopwise.daemon.cli.working import working
     from stopwise.planning.schedules import evaluate
 
-    reading = tables.table_options(COLUMNS, columns, ignore, sheet, encoding, decimal, dates)
-    request = request_from(
-        system,
-        at,
-        method=method,
-        crew=crew,
-        max_downtime=max_downtime,
-        floor=floor,
-        time_limit=time_limit,
-        seed=seed,
-        effort=effort,
-    )
+    reading = table.options(COLUMNS)
+    request = request_from(system, overrides)
     entries, notices = read_schedule(schedule, request, reading)
-    for notice in notices:
-        tell(notice)
+    tell(*notices)
     with working(request) as request:
         result = evaluate(request, entries)
     if as_json:

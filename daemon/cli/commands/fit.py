@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 from pydantic import Field
 
 from stopwise.adapters.tables.options import TableOptions
-from stopwise.daemon.cli import history_options as history
-from stopwise.daemon.cli import table_options as reading
+from stopwise.daemon.cli.blame import from_options, refuse_unused
+from stopwise.daemon.cli.history_options import HistoryFlags, reading_tables
 from stopwise.daemon.cli.options import AsJson, Report
+from stopwise.daemon.cli.table_options import TableFlags
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.values import Model, parse_hours
 
@@ -34,7 +35,7 @@ Unit = Annotated[
 
 class _Choices(Model):
     shape: float | None = Field(None, ge=0.05, le=30)
-    unit: Literal["hours", "days", "weeks", "months", "years"] = "hours"
+    unit: Literal["hours", "days", "weeks", "months", "years"] | None = None
 
 
 @dataclass(frozen=True)
@@ -50,23 +51,9 @@ def command(
     unit: Unit = None,
     as_json: AsJson = False,
     out: Report = None,
-    failure_type: history.FailureTypes = None,
-    renewal_type: history.RenewalTypes = None,
-    failures: history.Failures = None,
-    renewals: history.Renewals = None,
-    on_failure: history.OnFailure = None,
-    register: history.Register = None,
-    by: history.By = None,
-    start: history.From = None,
-    until: history.Until = None,
-    merge_within: history.MergeWithin = None,
-    timezone: history.Timezone = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    dates: reading.Dates = None,
+    *,
+    history: HistoryFlags,
+    table: TableFlags,
 ) -> None:
     """Fit lifetimes to a table of them, or to work orders."""
     from stopwise.adapters.exports.files import REPORT_SUFFIXES, check_destination
@@ -74,66 +61,52 @@ def command(
     from stopwise.adapters.tables.lifetimes import LIFETIME_COLUMNS
     from stopwise.adapters.tables.orders import ORDER_COLUMNS
 
-    if not (tables or failures or renewals):
+    sorted_already = history.failures or history.renewals
+    if not (tables or sorted_already):
         raise InputError(Fault("TABLE", "give a table of lifetimes or of work orders"))
     if out:
         check_destination(out, REPORT_SUFFIXES)
-    choices = history.from_options(_Choices, {"shape": shape, "unit": unit})
-    known = (*LIFETIME_COLUMNS, *ORDER_COLUMNS, *(REGISTER_COLUMNS if register else ()))
-    table = reading.table_options(known, column, ignore, sheet, encoding, decimal, dates)
-    options = {
-        "failure_type": failure_type,
-        "renewal_type": renewal_type,
-        "failures": failures,
-        "renewals": renewals,
-        "on_failure": on_failure,
-        "register": register,
-        "by": by,
-        "from": start,
-        "until": until,
-        "merge_within": merge_within,
-        "timezone": timezone,
-        "unit": unit,
-    }
-    with history.reading_tables():
-        if failure_type or renewal_type or failures or renewals:
-            found = _from_orders(tables, table, options, choices.unit)
-        else:
-            found = _from_either(tables or [], table, options, choices.unit)
+    choices = from_options(_Choices, {"shape": shape, "unit": unit})
+    known = (*LIFETIME_COLUMNS, *ORDER_COLUMNS, *(REGISTER_COLUMNS if history.register else ()))
+    are_orders = sorted_already or history.failure_type or history.renewal_type
+    with reading_tables():
+        read = _from_orders if are_orders else _from_either
+        found = read(tables or [], table.options(known), history, choices.unit)
     _report(found, choices.shape, as_json, out)
 
 
 def _from_orders(
-    tables: list[Path] | None, table: TableOptions, options: dict[str, Any], unit: str
+    tables: list[Path], table: TableOptions, history: HistoryFlags, unit: str | None
 ) -> _Found:
     from stopwise.adapters.tables.orders import ORDER_COLUMNS
     from stopwise.adapters.tables.records import read_records
     from stopwise.planning.fitting.history import group_of, pooled
 
-    how, choices = history.history_reading(tables, table, options)
+    unit = unit or "hours"
+    how, by = history.reading(tables, table)
     records, hours = read_records(how, ORDER_COLUMNS), parse_hours(f"1 {unit}")
-    pools = pooled(records.tracks, choices.by)
+    pools = pooled(records.tracks, by)
     return _Found([group_of(*pool, hours) for pool in pools.items()], unit, records.notices)
 
 
 def _from_either(
-    tables: list[Path], table: TableOptions, options: dict[str, Any], unit: str
+    tables: list[Path], table: TableOptions, history: HistoryFlags, unit: str | None
 ) -> _Found:
     """Lifetimes. Work orders are refused with their types, since none was named a failure."""
     from stopwise.adapters.tables.lifetimes import read_lifetimes
     from stopwise.adapters.tables.reader import MissingColumns
 
-    pool_all = options["by"] == "all"
+    pool_all = history.by == "all"
     try:
         lifetimes = read_lifetimes(tables, table, pool_all)
     except MissingColumns as as_lifetimes:
         try:
-            return _from_orders(tables, table, options, unit)
+            return _from_orders(tables, table, history, unit)
         except MissingColumns as as_orders:
             lead = Fault("", "If these are work orders and not lifetimes:")
             raise InputError(*as_lifetimes.faults, lead, *as_orders.faults) from None
-    unused = options | ({"by": None} if pool_all else {})
-    history.refuse_unused(unused, "this is for work orders, and the table holds lifetimes")
+    unused = history.given(*["by"] * pool_all) | {"unit": unit}
+    refuse_unused(unused, "this is for work orders, and the table holds lifetimes")
     return _Found(lifetimes.groups, lifetimes.unit, lifetimes.notices)
 
 
@@ -144,8 +117,7 @@ def _report(found: _Found, shape: float | None, as_json: bool, out: Path | None)
     from stopwise.adapters.terminal.fits import show_fits
     from stopwise.planning.fitting.fits import Fits, fit_group
 
-    for notice in found.notices:
-        tell(notice)
+    tell(*found.notices)
     fitted = [fit_group(group, shape) for group in found.groups]
     fits = tuple(each.fit for each in fitted)
     if not any(each.estimate for each in fitted):

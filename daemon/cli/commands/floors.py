@@ -6,7 +6,9 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from stopwise.daemon.cli import options
-from stopwise.daemon.cli import table_options as tables
+from stopwise.daemon.cli.blame import refuse_unused
+from stopwise.daemon.cli.groups import Without
+from stopwise.daemon.cli.table_options import TableFlags
 
 
 def command(
@@ -19,18 +21,10 @@ def command(
         Path | None,
         Option(metavar="FILE", help="The schedule in use today, as `evaluate` reads it."),
     ] = None,
-    at: options.At = None,
-    crew: options.Crew = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = None,
-    effort: options.Effort = None,
+    *,
+    overrides: Annotated[options.Overrides, Without(("method", "max_downtime", "floor"))],
+    table: TableFlags,
     as_json: options.AsJson = False,
-    columns: tables.Columns = None,
-    ignore: tables.Ignore = None,
-    sheet: tables.Sheet = None,
-    encoding: tables.Encoding = None,
-    decimal: tables.Decimal = None,
-    dates: tables.Dates = None,
 ) -> None:
     """Show what each reliability floor costs, beside the schedule in use (multistate only)."""
     from stopwise.adapters.schedule_file import COLUMNS, read_schedule
@@ -38,18 +32,14 @@ def command(
     from stopwise.adapters.terminal.floors import floors_text
     from stopwise.daemon.cli.overrides import request_from
     from stopwise.daemon.cli.working import working
-    from stopwise.planning.faults import Fault, InputError
     from stopwise.planning.multistate.floors import compare_floors
 
-    request = request_from(system, at, crew=crew, time_limit=time_limit, seed=seed, effort=effort)
-    entries = None
-    if schedule is not None:
-        reading = tables.table_options(COLUMNS, columns, ignore, sheet, encoding, decimal, dates)
-        entries, notices = read_schedule(schedule, request, reading)
-        for notice in notices:
-            tell(notice)
-    elif any((columns, ignore, sheet, encoding, decimal, dates)):
-        raise InputError(Fault("--schedule", "the options for reading a table need this file"))
+    request, entries = request_from(system, overrides), None
+    if schedule is None:
+        refuse_unused(vars(table), "this needs a table; give --schedule")
+    else:
+        entries, notices = read_schedule(schedule, request, table.options(COLUMNS))
+        tell(*notices)
     with working(request) as request:
         result = compare_floors(request, floors or (), entries)
     if as_json:

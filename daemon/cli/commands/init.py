@@ -1,6 +1,7 @@
 """`stopwise init`: a first system, as an example or from a register and a history."""
 
 import shlex
+from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,9 +10,9 @@ import typer
 from pydantic import Field
 
 from stopwise.adapters.tables.options import TableOptions
-from stopwise.daemon.cli import history_options as history
-from stopwise.daemon.cli import table_options as reading
-from stopwise.planning.faults import Fault, InputError
+from stopwise.daemon.cli.blame import blaming, from_options, refuse_unused
+from stopwise.daemon.cli.history_options import HistoryFlags, reading_tables
+from stopwise.daemon.cli.table_options import TableFlags
 from stopwise.planning.values import Amount, Headcount, Hours, Model, PositiveHours
 
 if TYPE_CHECKING:
@@ -50,36 +51,27 @@ class _Stated(Model):
     crew: Headcount | None = None
 
 
+@dataclass(frozen=True)
+class _Values:
+    mean_life: Annotated[str | None, _value("HOURS", "An estimate of the time to failure.")] = None
+    shape: Annotated[float | None, _value("N", "An estimate: 1 is no wear, 3 is marked.")] = None
+    preventive_cost: Annotated[float | None, _value("COST", "Of one preventive job.")] = None
+    repair_cost: Annotated[float | None, _value("COST", "Of one failure.")] = None
+    duration: Annotated[str | None, _value("HOURS", "Of one preventive job.")] = None
+    setup: Annotated[float | None, _value("COST", "Of each stop.")] = None
+    downtime_per_hour: Annotated[float | None, _value("COST", "Of lost production.")] = None
+    crew: Annotated[int | None, _value("N", "The people who work in a stop.")] = None
+
+
 def command(
     folder: Folder,
     orders: History = None,
     asset: Assets = None,
     force: Force = False,
-    register: history.Register = None,
-    failure_type: history.FailureTypes = None,
-    renewal_type: history.RenewalTypes = None,
-    failures: history.Failures = None,
-    renewals: history.Renewals = None,
-    on_failure: history.OnFailure = None,
-    by: history.By = None,
-    start: history.From = None,
-    until: history.Until = None,
-    merge_within: history.MergeWithin = None,
-    timezone: history.Timezone = None,
-    mean_life: Annotated[str | None, _value("HOURS", "An estimate of the time to failure.")] = None,
-    shape: Annotated[float | None, _value("N", "An estimate: 1 is no wear, 3 is marked.")] = None,
-    preventive_cost: Annotated[float | None, _value("COST", "Of one preventive job.")] = None,
-    repair_cost: Annotated[float | None, _value("COST", "Of one failure.")] = None,
-    duration: Annotated[str | None, _value("HOURS", "Of one preventive job.")] = None,
-    setup: Annotated[float | None, _value("COST", "Of each stop.")] = None,
-    downtime_per_hour: Annotated[float | None, _value("COST", "Of lost production.")] = None,
-    crew: Annotated[int | None, _value("N", "The people who work in a stop.")] = None,
-    column: reading.Columns = None,
-    ignore: reading.Ignore = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    decimal: reading.Decimal = None,
-    dates: reading.Dates = None,
+    *,
+    history: HistoryFlags,
+    values: _Values,
+    table: TableFlags,
 ) -> None:
     """Write a commented system file: an example, or one from your register and work orders."""
     from stopwise.adapters.system_file.starter import check_folder
@@ -87,43 +79,21 @@ def command(
     from stopwise.adapters.tables.orders import ORDER_COLUMNS, WORK_COLUMNS
     from stopwise.planning.component import ANY_TRADE
 
-    histories = [*(orders or ()), *(failures or ()), *(renewals or ())]
-    check_folder(folder, force, [*histories, *([register] if register else [])])
-    known = (*REGISTER_COLUMNS, *ORDER_COLUMNS, *WORK_COLUMNS)
-    table = reading.table_options(known, column, ignore, sheet, encoding, decimal, dates)
-    values = {
-        "shape": shape,
-        "mean_life": mean_life,
-        "preventive_cost": preventive_cost,
-        "repair_cost": repair_cost,
-        "duration": duration,
-        "setup": setup,
-        "downtime_per_hour": downtime_per_hour,
-        "crew": crew,
-    }
-    stated = history.from_options(_Stated, values).model_dump(exclude_none=True)
-    on_orders = {
-        "failure_type": failure_type,
-        "renewal_type": renewal_type,
-        "failures": failures,
-        "renewals": renewals,
-        "by": by,
-        "from": start,
-        "until": until,
-        "merge_within": merge_within,
-    }
-    options = on_orders | {"register": register, "on_failure": on_failure, "timezone": timezone}
+    histories = [*(orders or ()), *(history.failures or ()), *(history.renewals or ())]
+    check_folder(folder, force, [*histories, *filter(None, [history.register])])
+    options = table.options((*REGISTER_COLUMNS, *ORDER_COLUMNS, *WORK_COLUMNS))
+    stated = from_options(_Stated, vars(values)).model_dump(exclude_none=True)
     if not histories:
-        history.refuse_unused(on_orders, "this needs work orders; give --history")
-    if register or histories:
-        starter = _from_records(orders, table, options, asset or [], stated)
+        on_orders = history.given("register", "on_failure", "timezone")
+        refuse_unused(on_orders, "this needs work orders; give --history")
+    if history.register or histories:
+        starter = _from_records(orders, options, history, asset or [], stated)
     else:
-        unused = {"asset": asset, "on_failure": on_failure, "column": column, "ignore": ignore}
-        unused |= table.model_dump(exclude={"columns", "ignore"})
-        history.refuse_unused(unused, "this needs a table; give --register or --history")
-        starter = _example(stated, history.zone_named(timezone).key)
+        unused = {"asset": asset, "on_failure": history.on_failure, **vars(table)}
+        refuse_unused(unused, "this needs a table; give --register or --history")
+        starter = _example(stated, history.zone.key)
     if starter.trades.keys() - {ANY_TRADE}:
-        history.refuse_unused({"crew": crew}, "the register names trades; list them in the file")
+        refuse_unused({"crew": values.crew}, "the register names trades; list them in the file")
     _write(folder, starter)
 
 
@@ -139,7 +109,7 @@ def _example(stated: dict[str, Any], timezone: str) -> "Starter":
 def _from_records(
     orders: list[Path] | None,
     table: TableOptions,
-    options: dict[str, Any],
+    history: HistoryFlags,
     assets: list[str],
     stated: dict[str, Any],
 ) -> "Starter":
@@ -150,17 +120,14 @@ def _from_records(
     from stopwise.adapters.terminal.fits import show_components, show_fits
     from stopwise.planning.fitting.draft import draft, of_assets
 
-    how, choices = history.history_reading(orders, table, options)
-    with history.reading_tables():
+    how, by = history.reading(orders, table)
+    with reading_tables():
         records = read_records(how, (*ORDER_COLUMNS, *WORK_COLUMNS))
-    for notice in records.notices:
-        tell(notice)
+    tell(*records.notices)
     as_of = records.end or datetime.now(UTC).replace(second=0, microsecond=0)
-    try:
+    with blaming("asset"):
         candidates = of_assets(records.candidates, assets) if assets else records.candidates
-    except InputError as error:
-        raise InputError(*(Fault("--asset", fault.message) for fault in error.faults)) from None
-    drafted = draft(candidates, records.tracks, choices.by, stated, as_of)
+    drafted = draft(candidates, records.tracks, by, stated, as_of)
     if drafted.fits:
         show_fits([each.fit for each in drafted.fits], "hours")
     show_components(drafted.components, how.zone)
@@ -168,7 +135,7 @@ def _from_records(
 
 
 def _write(folder: Path, starter: "Starter") -> None:
-    from stopwise.adapters.system_file.load import load_system
+    from stopwise.adapters import load_system
     from stopwise.adapters.system_file.starter import COMPONENTS_FILE, write_starter
     from stopwise.adapters.terminal.console import show
     from stopwise.adapters.terminal.fits import show_needs

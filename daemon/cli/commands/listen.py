@@ -123,8 +123,7 @@ def _report(steps: Iterator[_Step], as_json: bool) -> None:
 def _print_json(outcome: "Outcome") -> None:
     for system, event in outcome.events:
         print(json.dumps({"system": system, **event.model_dump(mode="json", exclude_none=True)}))
-    for remark in outcome.remarks:
-        tell(remark)
+    tell(*outcome.remarks)
 
 
 def _print_text(time: datetime, message: "Message | None", outcome: "Outcome") -> None:

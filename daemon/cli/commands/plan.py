@@ -19,14 +19,7 @@ _LEAST_SECONDS = 0.2
 
 def command(
     system: options.SystemFile,
-    at: options.At = None,
-    method: options.Method = None,
-    crew: options.Crew = None,
-    max_downtime: options.MaxDowntime = None,
-    floor: options.Floor = None,
-    time_limit: options.TimeLimit = None,
-    seed: options.Seed = None,
-    effort: options.Effort = None,
+    overrides: options.Overrides,
     what_if: Annotated[
         Path | None, Option(metavar="FILE", help="Show what the events in a JSON file would do.")
     ] = None,
@@ -51,17 +44,7 @@ def command(
         raise InputError(Fault("--json", "this holds all that --jobs and --phases show; give one"))
     if out:
         check_destination(out, PLAN_SUFFIXES)
-    request = request_from(
-        system,
-        at,
-        method=method,
-        crew=crew,
-        max_downtime=max_downtime,
-        floor=floor,
-        time_limit=time_limit,
-        seed=seed,
-        effort=effort,
-    )
+    request = request_from(system, overrides)
     with working(request) as request:
         difference = _supposing(request, what_if) if what_if else None
         plan = difference.after if difference else _bounded(request)

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, Exit, Option
 
+from stopwise.daemon.cli.blame import flag, hours_in
 from stopwise.daemon.cli.daemon_options import (
     DEFAULT_DB,
     DEFAULT_PREFIX,
@@ -20,6 +21,7 @@ from stopwise.daemon.cli.daemon_options import (
     unavailable_on,
 )
 from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.values import HOUR, SECOND
 
 if TYPE_CHECKING:
     from stopwise.daemon.settings import Settings
@@ -99,11 +101,11 @@ def command(
         broker=parse_broker(broker) if broker else None,
         topics=Topics(prefix),
         http=WebSettings.at(http, *tokens) if http else None,
-        replan_every=_length("--replan-every", replan_every).total_seconds(),
-        solve_timeout=_length("--solve-timeout", solve_timeout).total_seconds(),
+        replan_every=_length("replan_every", replan_every).total_seconds(),
+        solve_timeout=_length("solve_timeout", solve_timeout).total_seconds(),
         dask=dask,
-        keep_plans=_length("--keep-plans", keep_plans),
-        keep_telemetry=_length("--keep-telemetry", keep_telemetry),
+        keep_plans=_length("keep_plans", keep_plans),
+        keep_telemetry=_length("keep_telemetry", keep_telemetry),
     )
     given: dict[str, Any] = {"workers": workers, "embedded_port": embedded_port}
     log_to_standard_error(log_level)
@@ -132,15 +134,10 @@ def _serve(settings: "Settings", signals: SimpleQueue[int]) -> None:
     raise Exit(UNAVAILABLE)
 
 
-def _length(option: str, text: str) -> timedelta:
-    from stopwise.planning.values import HOUR, parse_hours
-
-    try:
-        hours = parse_hours(text)
-    except ValueError as error:
-        raise InputError(Fault(option, str(error))) from None
-    if not 1 / 3600 <= hours <= _LONGEST / HOUR:
-        raise InputError(Fault(option, "expected a time from 1 second to 100 years"))
+def _length(key: str, text: str) -> timedelta:
+    hours = hours_in(key, text)
+    if not SECOND <= hours <= _LONGEST / HOUR:
+        raise InputError(Fault(flag(key), "expected a time from 1 second to 100 years"))
     return hours * HOUR
 
 

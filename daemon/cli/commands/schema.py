@@ -1,3 +1,5 @@
+"""`stopwise schema`: the formats, for editors and other programs."""
+
 import json
 from typing import Annotated
 

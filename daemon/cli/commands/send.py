@@ -33,16 +33,15 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Send an event to a daemon, as in: stopwise send mill failure component=P1"""
-    import uuid
 
     from stopwise.adapters.mqtt.broker import parse_broker
-    from stopwise.adapters.mqtt.client import Client, Unreachable
+    from stopwise.adapters.mqtt.client import Client, Unreachable, new_id
     from stopwise.adapters.mqtt.topics import Topics
 
     for place, word in (("SYSTEM", system), ("TYPE", kind)):
         if not word.replace("-", "").replace("_", "").isalnum():
             raise InputError(Fault(place, f"expected a name, not a path or a topic: {word!r}"))
-    event = {"id": f"sent-{uuid.uuid4().hex[:16]}"} | _event(fields or [])
+    event = {"id": new_id()} | _event(fields or [])
     with unavailable_on(Unreachable), Client(parse_broker(broker), Topics(prefix)) as client:
         receipt = client.send(system, kind, event, timeout)
     if receipt is None:

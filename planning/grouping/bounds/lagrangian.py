@@ -198,5 +198,6 @@ class Relaxation:
         parts, starts, _ = self.shape
         layers = int(np.maximum(1, self.tables.routes.parts["jobs"]).sum())
         slow = int((~self.tables.routes.parts["convex"]).sum()) * starts / 40
-        work = _WORK * self.problem.system.search.effort * (parts / 100) ** 0.6
-        return max(3, min(_MOST_ROUNDS, 40 * starts, int(work / (starts * (layers + slow)))))
+        effort = self.problem.system.search.effort
+        affordable = _WORK * effort * (parts / 100) ** 0.6 / (starts * (layers + slow))
+        return max(3, int(min(_MOST_ROUNDS * min(1.0, effort), 40 * starts, affordable)))

@@ -13,7 +13,7 @@ from stopwise.adapters.mqtt.topics import Topics
 from stopwise.planning.events import EVENT_TYPES
 from stopwise.planning.faults import InputError
 from tests.support.basics import MONDAY, component, hour, system_of
-from tests.support.plant import LINE
+from tests.support.floor import LINE
 
 
 def decode_event(system, kind, payload):

@@ -11,7 +11,7 @@ from stopwise.adapters.mqtt.plant.patterns import compile_pattern, without_overl
 from stopwise.planning.faults import InputError
 from stopwise.planning.state.fold import state_at
 from tests.support.basics import component, system_of
-from tests.support.plant import LINE, Bench, second
+from tests.support.floor import LINE, Bench, second
 
 FAULT = {"event": "failure", "topic": "plc/{component}/fault"}
 COUNTER = {"event": "meter", "topic": "plc/{component}/run", "unit": "s"}

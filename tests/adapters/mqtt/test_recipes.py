@@ -9,12 +9,12 @@ from typer.testing import CliRunner
 
 from stopwise.adapters.mqtt.decode import event_from
 from stopwise.adapters.mqtt.mapping import Mapping
-from stopwise.daemon.cli.main import app
+from stopwise.daemon.cli.app import app
 from stopwise.planning.events import EVENT_TYPES
 from tests.support.basics import ROOT, STOPWISE, component
 from tests.support.brokers import Mosquitto, Observer
 from tests.support.daemon import write_system
-from tests.support.plant import LINE
+from tests.support.floor import LINE
 
 PAGE = (ROOT / "docs/plant-floor.md").read_text()
 EVENTS_PAGE = (ROOT / "docs/events.md").read_text()

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stopwise.adapters.mqtt.plant.sparkplug_payload import decode, rebirth_request, value_of
-from tests.support.plant import SPARKPLUG, SPARKPLUG_START, Bench
+from tests.support.floor import SPARKPLUG, SPARKPLUG_START, Bench
 
 DEVICES = {"sparkplug": "mill/edge/{component}"}
 FAULT = DEVICES | {"event": "failure", "metric": "Fault"}

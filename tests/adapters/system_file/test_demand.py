@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.faults import InputError
 from tests.support.basics import EXAMPLES
 

@@ -4,8 +4,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stopwise.adapters import load_system
 from stopwise.adapters.system_file.document import MAX_BYTES
-from stopwise.adapters.system_file.load import load_system, read_system_file
+from stopwise.adapters.system_file.load import read_system_file
 from stopwise.adapters.system_file.schema import file_schema
 from stopwise.adapters.tables.components import component_columns
 from stopwise.planning.component import Component
@@ -26,9 +27,9 @@ def write(tmp_path):
     return write
 
 
-def faults_of(path, overrides=None):
+def faults_of(path):
     with pytest.raises(InputError) as caught:
-        load_system(path, overrides)
+        load_system(path)
     return {f.place.replace(f"{path.parent}/", ""): f.message for f in caught.value.faults}
 
 
@@ -152,16 +153,11 @@ def test_the_table_section_maps_and_ignores_columns_and_the_rest_are_noticed(wri
     assert "did you mean 'Maker'" in found["mill.toml, line 6, table.columns.name"]
 
 
-def test_overrides_are_checked_like_the_files_own_values(write):
+def test_a_file_is_checked_under_the_method_that_takes_the_place_of_its_own(write):
     path = write(HEAD + "[limits]\nmin_availability = 0.9")
-    changes = {
-        "method": "classic",
-        "limits.max_downtime": "2 days",
-        "limits.min_availability": None,
-    }
-    system = load_system(path, changes)
-    assert (system.method, system.limits.max_downtime) == ("classic", 48)
-    assert list(faults_of(path, {"method": "best", "crew.size": -1})) == ["method", "crew.size"]
+    assert read_system_file(path, "classic").system.method == "classic"
+    with pytest.raises(InputError, match="limits: the multistate method cannot honour"):
+        read_system_file(path, "multistate")
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from datetime import UTC, date, datetime
 import openpyxl
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from tests.support.basics import EXAMPLES, ROOT, shared
 from tests.support.outcomes import json_of, refusal, succeeds
 

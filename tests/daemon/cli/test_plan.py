@@ -186,3 +186,14 @@ def test_ctrl_c_gives_no_traceback():
         finally:
             process.kill()
     assert process.returncode == 130
+
+
+def test_ctrl_c_during_the_imports_gives_no_traceback():
+    script = (
+        "import signal, sys\n"
+        "sys.addaudithook(lambda kind, what: kind == 'import' and what[0] == 'typer'"
+        " and signal.raise_signal(signal.SIGINT))\n"
+        "from stopwise.daemon.cli.main import main; main()"
+    )
+    ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (130, "")

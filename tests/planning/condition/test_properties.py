@@ -73,7 +73,7 @@ def check(request, plan):
     for name, start in pinned.items():
         assert start < plan.start or jobs[name].start == start
     for name, job in jobs.items():
-        if job.reason.rule in ("under way", "pin"):
+        if job.reason.rule in ("under way", "pinned"):
             continue
         assert plan.start <= job.start < plan.end
         assert job.start >= (system.by_id[name].earliest or plan.start)

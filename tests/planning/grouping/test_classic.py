@@ -9,7 +9,7 @@ from random import Random
 import pytest
 from scipy.optimize import minimize, minimize_scalar
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.grouping.bounds.lagrangian import Relaxation
 from stopwise.planning.grouping.problem import problem_of
 from stopwise.planning.planner import add_bound, make_plan
@@ -144,6 +144,7 @@ def test_it_agrees_with_brute_force_over_all_partitions(seed):
         "crew": {"size": crew},
         "limits": {"max_downtime": limit},
         "structure": {"cut_sets": cuts},
+        "search": {"effort": 0.25},
     }
     request = request_for(system_of(rows, method="classic", costs=costs, **settings))
     plan = make_plan(request)

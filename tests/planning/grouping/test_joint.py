@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.grouping.bounds.lagrangian import Relaxation
 from stopwise.planning.grouping.evaluator import evaluate
 from stopwise.planning.grouping.problem import problem_of

@@ -312,3 +312,14 @@ def test_the_case_study_keeps_its_rules_and_uses_a_breakdown():
     assert first_stop(before, "FIL-04").start >= system.by_id["FIL-04"].earliest
     assert stop.start == hour(56)
     assert len(stop.jobs) > 5
+
+
+def test_a_stop_is_not_said_to_gain_a_job_that_it_had():
+    system = line(rows=[component("a", scale=400), component("b", scale=2000, age=700)])
+    first = plan(system)
+    replaced = [event(system, "failure", 1, component="a", replaced=True)]
+    second = plan(system, replaced, 1, first)
+
+    kept = [s.id for s in second.stops if "a" in s.components and first.stop(s.id)]
+    assert first_stop(first, "a").id in kept
+    assert not [change for change in second.changes if "gains a" in change.message]

@@ -144,7 +144,7 @@ def test_each_broken_rule_is_named(jobs, rules):
 def test_a_job_needs_a_known_level():
     levels = [level("light", 1, 1, 0.5), level("heavy", 2, 2, 0.1)]
     system = station([pump(name, levels=levels) for name in "AB"])
-    with pytest.raises(InputError, match=r"(?s)give each job a level.*did you mean 'heavy'"):
+    with pytest.raises(InputError, match=r"(?s)say which level.*did you mean 'heavy'"):
         priced(system, ("A", None, 10), ("B", "haevy", 50))
 
 

@@ -2,7 +2,7 @@ from itertools import product
 
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.multistate.evaluator import evaluate
 from stopwise.planning.multistate.floors import Floors, compare_floors
 from stopwise.planning.multistate.situation import situation_of

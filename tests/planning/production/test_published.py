@@ -5,7 +5,7 @@ import runpy
 
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.planner import make_plan
 from stopwise.planning.values import hours_between
 from tests.support.basics import EXAMPLES, request_for, shared, stopwise

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from stopwise.adapters.system_file.load import load_system
+from stopwise.adapters import load_system
 from stopwise.planning.faults import InputError
 from stopwise.planning.simulation.plant import Plant
 from stopwise.planning.simulation.replanning import Replanning

@@ -1,4 +1,7 @@
-"""Who is free when, and how a step's jobs fit in."""
+"""Fits jobs into what earlier bookings leave of the roster.
+
+`schedule.py` asks how soon a stop can end. This asks whether jobs fit before a given end.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
@@ -9,7 +12,7 @@ from stopwise.planning.timeline import Timeline
 
 # Times are rounded to the second in a plan, so less than half of one is no overlap.
 _INSTANT = 1e-4
-# Placements after which `Crew.lay_out` gives up on the orders that it has not tried.
+# Placements after which `FreeTime.lay_out` gives up on the orders that it has not tried.
 _PATIENCE = 2000
 
 
@@ -24,7 +27,7 @@ class Task:
 
 
 @dataclass(frozen=True)
-class Layout:
+class Fit:
     starts: tuple[float, ...] | None
     """None if the tasks do not fit."""
     certain: bool = True
@@ -32,14 +35,14 @@ class Layout:
 
 
 @dataclass(frozen=True)
-class Crew:
+class FreeTime:
     """`free[i]` people of each trade have no work from `times[i]` until `times[i + 1]`."""
 
     times: tuple[float, ...]
     free: tuple[tuple[int, ...], ...]
 
     @classmethod
-    def of(cls, timeline: Timeline) -> "Crew":
+    def of(cls, timeline: Timeline) -> "FreeTime":
         """Nobody is free in a blackout, since every job takes capacity from the system."""
         roster, blackouts = timeline.roster, timeline.blackouts
         times = timeline.crew_changes(timeline.length)
@@ -47,9 +50,9 @@ class Crew:
         free = (nobody if hour in blackouts else roster.at(hour) for hour in times)
         return cls((*times, timeline.length), tuple(free))
 
-    def between(self, start: float, end: float) -> "Crew":
+    def between(self, start: float, end: float) -> "FreeTime":
         first, last = bisect_right(self.times, start), bisect_left(self.times, end)
-        return Crew((start, *self.times[first:last], end), self.free[first - 1 : last])
+        return FreeTime((start, *self.times[first:last], end), self.free[first - 1 : last])
 
     def hours(self, trade: int) -> float:
         spans = zip(pairwise(self.times), self.free, strict=True)
@@ -67,7 +70,7 @@ class Crew:
                 return start
         return None
 
-    def booked(self, task: Task, start: float) -> "Crew":
+    def booked(self, task: Task, start: float) -> "FreeTime":
         end = start + task.duration
         cuts = (edge for edge in (start, end) if self.times[0] < edge < self.times[-1])
         times = sorted({*self.times, *cuts})
@@ -77,7 +80,7 @@ class Crew:
             if start <= hour < end:
                 people = tuple(have - need for have, need in zip(people, task.needs, strict=True))
             free.append(people)
-        return Crew(tuple(times), tuple(free))
+        return FreeTime(tuple(times), tuple(free))
 
     def room_for(self, task: Task, most: int) -> int:
         """How many tasks like this one fit, up to `most`."""
@@ -88,18 +91,18 @@ class Crew:
             crew = crew.booked(task, start)
         return most
 
-    def lay_out(self, tasks: Sequence[Task]) -> Layout:
+    def lay_out(self, tasks: Sequence[Task]) -> Fit:
         """Start each task as early as it can be, longest first, or else in any order that fits."""
         for trade in range(len(tasks[0].needs) if tasks else 0):
             work = sum(task.duration * task.needs[trade] for task in tasks)
             if work > self.hours(trade) + _INSTANT * len(tasks):
-                return Layout(None)
+                return Fit(None)
         order = sorted(range(len(tasks)), key=lambda index: -tasks[index].duration)
         tries = count()
         starts = self._placed([(index, tasks[index]) for index in order], tries)
         if starts is None:
-            return Layout(None, certain=next(tries) <= _PATIENCE)
-        return Layout(tuple(starts[index] for index in range(len(tasks))))
+            return Fit(None, certain=next(tries) <= _PATIENCE)
+        return Fit(tuple(starts[index] for index in range(len(tasks))))
 
     def _placed(
         self, waiting: list[tuple[int, Task]], tries: Iterator[int]

@@ -11,7 +11,7 @@ from stopwise.adapters.mqtt.client import Client, Unreachable
 from tests.support.basics import EXAMPLES, ROOT, free_port, program, wait_for
 from tests.support.brokers import Mosquitto
 from tests.support.daemon import write_system
-from tests.support.plant import certificates, connection, passwords, started
+from tests.support.floor import certificates, connection, passwords, started
 
 DEPLOY = ROOT / "deploy"
 UNIT = DEPLOY / "stopwise.service"
@@ -37,7 +37,7 @@ def test_the_unit_scores_under_two_for_exposure():
 def test_every_variable_that_the_service_sets_is_an_option_of_run():
     from typer.main import get_command
 
-    from stopwise.daemon.cli.main import app
+    from stopwise.daemon.cli.app import app
 
     known = {option.envvar for option in get_command(app).commands["run"].params}
     text = UNIT.read_text() + (DEPLOY / "stopwise.env").read_text()
