@@ -38,6 +38,10 @@ class Job(Output):
     level: str | None = None
     reason: Reason | None = None
 
+    @property
+    def title(self) -> str:
+        return f"{self.component} ({self.level})" if self.level else self.component
+
 
 class Stop(Output):
     id: str = ""

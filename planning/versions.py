@@ -122,4 +122,4 @@ def _differences(old: Stop, new: Stop, announced: Stop, zone: ZoneInfo) -> Itera
 
 
 def _work(stop: Stop) -> set[str]:
-    return {f"{job.component} ({job.level})" if job.level else job.component for job in stop.jobs}
+    return {job.title for job in stop.jobs}

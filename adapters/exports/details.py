@@ -68,10 +68,13 @@ def _search(steps: Sequence[SearchStep]) -> Section:
     return Section("The search's progress", [words], [chart])
 
 
+def _labels(view: PlanView, periods: Sequence[ProductionPeriod]) -> list[str]:
+    days = [view.day(period.start) for period in periods]
+    return days if len(set(days)) == len(days) else [view.local(each.start) for each in periods]
+
+
 def _production(view: PlanView, periods: Sequence[ProductionPeriod]) -> Section:
-    labels = [view.day(period.start) for period in periods]
-    if len(set(labels)) < len(labels):
-        labels = [view.local(period.start) for period in periods]
+    labels = _labels(view, periods)
     products = list(dict.fromkeys(product for period in periods for product in period.demand))
 
     def over_time(value: Callable[[ProductionPeriod], int]) -> list[tuple[str, float]]:
@@ -94,12 +97,12 @@ def _production(view: PlanView, periods: Sequence[ProductionPeriod]) -> Section:
         Chart("Lots against capacity", "", "Items", making, stacked=True),
         Chart("Stock and backlog at each period's end", "", "Items", holding, stacked=True),
     ]
-    return Section("Lots, stock and capacity", [], charts, _lots(labels, periods))
+    return Section("Lots, stock and capacity", [], charts, lots_table(view, periods))
 
 
-def _lots(labels: Sequence[str], periods: Sequence[ProductionPeriod]) -> Table:
+def lots_table(view: PlanView, periods: Sequence[ProductionPeriod]) -> Table:
     rows = []
-    for label, period in zip(labels, periods, strict=True):
+    for label, period in zip(_labels(view, periods), periods, strict=True):
         for number, product in enumerate(period.demand):
             tables = (period.demand, period.lots, period.stock, period.backlog)
             figures = [f"{table.get(product, 0):,}" for table in tables]

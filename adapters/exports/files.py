@@ -5,12 +5,11 @@ from pathlib import Path
 
 from stopwise.adapters.exports.formats import FORMATS
 from stopwise.adapters.exports.report import Section, report_html
-from stopwise.adapters.exports.studies import crew_sections, simulation_sections
+from stopwise.adapters.exports.studies import crew_sections, extent, simulation_sections
 from stopwise.planning.crew_sizes import CrewSizes
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.plan import Plan
 from stopwise.planning.simulation.results import Simulation
-from stopwise.planning.wording import counted
 
 PLAN_SUFFIXES = tuple(FORMATS)
 REPORT_SUFFIXES = (".html",)
@@ -42,10 +41,8 @@ def write_crew_report(study: CrewSizes, path: Path) -> None:
 
 
 def write_simulation_report(simulation: Simulation, path: Path) -> None:
-    years = "1 year" if simulation.years == 1 else f"{simulation.years:g} years"
-    subtitle = f"{counted(simulation.runs, 'run')} of {years}, with seed {simulation.seed}."
     title = f"{simulation.system}: policies under random failures"
-    write_report(path, title, simulation_sections(simulation), subtitle)
+    write_report(path, title, simulation_sections(simulation), f"{extent(simulation)}.")
 
 
 def _write(path: Path, content: bytes) -> None:

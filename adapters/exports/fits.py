@@ -17,7 +17,7 @@ MOST_PLOTS = 50
 _CURVE_POINTS = 120
 _MOST_STEPS = 600
 
-COLUMNS = (
+_COLUMNS = (
     *("Group", "Model", "Lives", "Failures", "Shape", "95% interval"),
     *("Scale", "95% interval", "Mean life", "Fit"),
 )
@@ -27,7 +27,11 @@ _MODELS = {
 }
 
 
-def fit_row(fit: Fit) -> tuple[str, ...]:
+def fits_table(fits: Sequence[Fit]) -> Table:
+    return Table(_COLUMNS, [_row(fit) for fit in fits], 2)
+
+
+def _row(fit: Fit) -> tuple[str, ...]:
     check = "" if fit.p_value is None else "poor" if fit.p_value < POOR_FIT else "passes"
     return (
         *(fit.group, fit.model, f"{fit.n:,}", f"{fit.failures:,}"),
@@ -57,7 +61,7 @@ def fit_sections(fitted: Sequence[Fitted], unit: str | None) -> list[Section]:
     words = ["Where the model suits the records, the steps stay near the fitted curve."]
     words += [f"Only the first {MOST_PLOTS} groups are plotted."] * (len(fitted) > MOST_PLOTS)
     return [
-        Section("Fits", summary, table=Table(COLUMNS, [fit_row(fit) for fit in fits], 2)),
+        Section("Fits", summary, table=fits_table(fits)),
         Section("Fits beside the records", words, charts),
     ]
 

@@ -39,7 +39,7 @@ TEMPLATES.filters |= {
     "sentence": words.sentence,
     "moved": words.moved,
     "quality": words.quality,
-    "work": words.work,
+    "baseline": words.baseline,
     "worker": words.worker,
 }
 

@@ -5,6 +5,7 @@ from stopwise.adapters.exports.report import Section, Table
 from stopwise.adapters.exports.words import MISSING, amount, label, percent, signed, span
 from stopwise.planning.crew_sizes import CrewCurve, CrewOption, CrewSizes
 from stopwise.planning.simulation.results import Simulation
+from stopwise.planning.wording import counted
 
 
 def crew_sections(study: CrewSizes) -> list[Section]:
@@ -56,6 +57,11 @@ def _crew_row(curve: CrewCurve, option: CrewOption) -> list[str]:
         str(option.stops),
         span(option.downtime),
     ]
+
+
+def extent(simulation: Simulation) -> str:
+    years = "1 year" if simulation.years == 1 else f"{simulation.years:g} years"
+    return f"{counted(simulation.runs, 'run')} of {years}, with seed {simulation.seed}"
 
 
 def simulation_sections(simulation: Simulation) -> list[Section]:

@@ -80,16 +80,6 @@ class PlanView:
             return None
         return saving / (self.plan.expected_cost + saving)
 
-    @property
-    def baseline(self) -> str:
-        known = {
-            "tentative": "doing each job alone",
-            "individual": "planning each unit alone",
-            "sequential": "planning maintenance and lots apart",
-        }
-        name = self.plan.baseline or "baseline"
-        return known.get(name, f"the {name.replace('_', ' ')} plan")
-
     def used(self, outlook: Outlook) -> float | None:
         """The share of its best interval that a component has run."""
         return (

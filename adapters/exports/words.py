@@ -3,10 +3,16 @@
 from math import ceil
 
 from stopwise.planning import wording
-from stopwise.planning.plan import Job, Plan
+from stopwise.planning.plan import Plan
 from stopwise.planning.values import DAY
 
 MISSING = "–"
+_BASELINES = {
+    "tentative": "each job in a stop of its own",
+    "individual": "each unit renewed at its own best date",
+    "sequential": "planning maintenance first and production after",
+    "trigger": "starting work whenever reliability falls to a trigger",
+}
 
 
 def amount(value: float | None) -> str:
@@ -62,8 +68,9 @@ def worker(name: str) -> str:
     return f"Worker {name}" if name.isdigit() else sentence(name)
 
 
-def work(job: Job) -> str:
-    return f"{job.component} ({job.level})" if job.level else job.component
+def baseline(plan: Plan) -> str:
+    """What a plan's saving is against."""
+    return _BASELINES.get(plan.baseline or "", f"the {plan.baseline} plan")
 
 
 def quality(plan: Plan) -> str:

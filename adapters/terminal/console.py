@@ -3,12 +3,16 @@
 import re
 import sys
 from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 from rich import box
 from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
+
+if TYPE_CHECKING:
+    from stopwise.adapters.exports import report
 
 # A file or a pipe has no width of its own, and Rich's 80 columns would fold most tables.
 _PIPED_WIDTH = 120
@@ -74,6 +78,13 @@ def table(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> Table:
     for row in cells:
         grid.add_row(*(row[i] for i in kept))
     return grid
+
+
+def report_table(grid: "report.Table") -> Table:
+    titles = [
+        title if n < grid.text_columns else f">{title}" for n, title in enumerate(grid.columns)
+    ]
+    return table(titles, grid.rows)
 
 
 def facts(rows: Iterable[tuple[str, Cell]]) -> Table:

@@ -1,14 +1,15 @@
 """What only some methods give: figures and tables for the keys that `Plan.details` has."""
 
-from collections.abc import Callable, Iterator, Sequence
-from zoneinfo import ZoneInfo
+from collections.abc import Callable, Iterator
 
 from rich.console import RenderableType
 
+from stopwise.adapters.exports.details import lots_table
+from stopwise.adapters.exports.view import PlanView
 from stopwise.adapters.exports.words import amount, percent
-from stopwise.adapters.terminal.console import heading, table
-from stopwise.planning.plan import Plan, ProductionPeriod
-from stopwise.planning.wording import counted, local
+from stopwise.adapters.terminal.console import heading, report_table, table
+from stopwise.planning.plan import Plan
+from stopwise.planning.wording import counted
 
 _MOST_RISKS = 15
 _CENTS_BELOW = 25_000
@@ -43,7 +44,7 @@ def detail_tables(plan: Plan) -> Iterator[RenderableType]:
         yield from _risks(plan, plan.details.risks)
     if plan.details.periods:
         yield heading("Production, with the stock and backlog at each period's end")
-        yield _lots(plan.details.periods, ZoneInfo(plan.timezone))
+        yield report_table(lots_table(PlanView(plan), plan.details.periods))
 
 
 def _risks(plan: Plan, risks: dict[str, float]) -> Iterator[RenderableType]:
@@ -53,15 +54,3 @@ def _risks(plan: Plan, risks: dict[str, float]) -> Iterator[RenderableType]:
     yield heading(f"The chance of turning unacceptable before the planned date{few}")
     rows = ([unit, names.get(unit, ""), percent(risks[unit])] for unit in highest)
     yield table(["Unit", "Name*", ">Risk"], rows)
-
-
-def _lots(periods: Sequence[ProductionPeriod], zone: ZoneInfo) -> RenderableType:
-    rows = []
-    for period in periods:
-        opening = [local(period.start, zone), f"{period.capacity:,}"]
-        for product in period.demand:
-            amounts = (period.demand, period.lots, period.stock, period.backlog)
-            rows.append([*opening, product, *(f"{each.get(product, 0):,}" for each in amounts)])
-            opening = ["", ""]
-    columns = ["Period from", ">Capacity", "Product*", ">Demand", ">Lot", ">Stock", ">Backlog"]
-    return table(columns, rows)

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import tzinfo
 
-from stopwise.adapters.exports.fits import COLUMNS, explanation, fit_row, warnings_of
+from stopwise.adapters.exports.fits import explanation, fits_table, warnings_of
 from stopwise.adapters.system_file.starter import Need
-from stopwise.adapters.terminal.console import heading, show, table
+from stopwise.adapters.terminal.console import heading, report_table, show, table
 from stopwise.planning.fitting.draft import Drafted
 from stopwise.planning.fitting.fits import Fit
 from stopwise.planning.wording import counted, length, listing
@@ -14,8 +14,7 @@ MOST_COMPONENTS = 40
 
 
 def show_fits(fits: Sequence[Fit], unit: str | None) -> None:
-    columns = [*COLUMNS[:2], *(f">{title}" for title in COLUMNS[2:])]
-    show(table(columns, map(fit_row, fits)), "", explanation(fits, unit), *warnings_of(fits))
+    show(report_table(fits_table(fits)), "", explanation(fits, unit), *warnings_of(fits))
 
 
 def show_components(components: Sequence[Drafted], zone: tzinfo) -> None:

@@ -8,7 +8,6 @@ from rich.console import RenderableType
 from stopwise.adapters.exports.words import hours, moved, percent
 from stopwise.adapters.terminal.console import heading, table
 from stopwise.adapters.terminal.details import money_in, rate
-from stopwise.adapters.terminal.plans import job_name
 from stopwise.planning.plan import Outlook, Plan
 from stopwise.planning.values import hours_between
 from stopwise.planning.wording import length, local
@@ -58,7 +57,7 @@ def _individual(plan: Plan, zone: ZoneInfo) -> RenderableType:
 
 def _tentative(plan: Plan, zone: ZoneInfo) -> RenderableType:
     dated = sorted(
-        (job.reason.best_date, job_name(job), hours_between(job.start, job.end))
+        (job.reason.best_date, job.title, hours_between(job.start, job.end))
         for stop in plan.stops
         for job in stop.jobs
         if job.reason and job.reason.best_date
@@ -76,7 +75,7 @@ def _grouping(plan: Plan, zone: ZoneInfo) -> RenderableType:
         opening = [stop.id, local(stop.start, zone), f"{stop.operating_hours:,.2f} h"]
         for job, why in ((job, job.reason) for job in stop.jobs if job.reason):
             figures = [moved(why.moved_hours), amount(why.moving_cost), amount(why.sharing_saves)]
-            rows.append([*opening, job_name(job), *figures, why.rule or ""])
+            rows.append([*opening, job.title, *figures, why.rule or ""])
             opening = ["", "", ""]
     columns = ["Stop", "Start", ">Running", "Job", ">Moved", ">Costs", ">Saves", "Held by*"]
     return table(columns, rows)

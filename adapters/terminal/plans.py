@@ -6,7 +6,7 @@ from zoneinfo import ZoneInfo
 from rich.console import RenderableType
 from rich.text import Text
 
-from stopwise.adapters.exports.words import label, moved, percent, quality
+from stopwise.adapters.exports.words import baseline, label, moved, percent, quality
 from stopwise.adapters.terminal.console import facts, heading, table, text
 from stopwise.adapters.terminal.details import detail_facts, detail_tables, money_in
 from stopwise.planning.plan import Job, Plan, Stop, Violation
@@ -14,12 +14,6 @@ from stopwise.planning.wording import counted, length, listing, local
 
 _MOST_NAMES = 24
 _MOST_JOBS = 30
-_BASELINES = {
-    "tentative": "each job in a stop of its own",
-    "individual": "each unit renewed at its own best date",
-    "sequential": "planning maintenance first and production after",
-    "trigger": "starting work whenever reliability falls to a trigger",
-}
 
 
 def plan_text(plan: Plan, next_stop: bool = True) -> Iterator[RenderableType]:
@@ -61,6 +55,10 @@ def notes(lines: Sequence[str]) -> Iterator[RenderableType]:
 def stops_table(plan: Plan) -> RenderableType:
     zone, amount = ZoneInfo(plan.timezone), money_in(plan)
     order = {outlook.id: number for number, outlook in enumerate(plan.components)}
+
+    def in_register_order(stop: Stop) -> list[str]:
+        return [job.title for job in sorted(stop.jobs, key=lambda job: order[job.component])]
+
     apart = any(abs(stop.downtime - stop.length) > 0.005 for stop in plan.stops)
     rows = (
         [
@@ -71,17 +69,11 @@ def stops_table(plan: Plan) -> RenderableType:
             length(stop.downtime) if apart else "",
             amount(stop.cost),
             amount(stop.saving),
-            listing(
-                map(job_name, sorted(stop.jobs, key=lambda j: order[j.component])), _MOST_NAMES
-            ),
+            listing(in_register_order(stop), _MOST_NAMES),
         ]
         for stop in plan.stops
     )
     return table(["Stop", "Start", "", ">Length", ">Downtime", ">Cost", ">Saving", "Jobs*"], rows)
-
-
-def job_name(job: Job) -> str:
-    return f"{job.component} ({job.level})" if job.level else job.component
 
 
 def _remarks(stop: Stop) -> str:
@@ -97,7 +89,7 @@ def _jobs(plan: Plan, stop: Stop, words: str, most: int) -> Iterator[RenderableT
     yield heading(f"{words}, on {local(stop.start, zone)}, {effect}")
     rows = (
         [
-            job_name(job),
+            job.title,
             names.get(job.component, ""),
             f"{job.start.astimezone(zone):{clock}}",
             f"{job.end.astimezone(zone):{clock}}",
@@ -130,8 +122,7 @@ def _figures(plan: Plan) -> Iterator[tuple[str, str]]:
         later = "  (falls after the horizon)" if part == "cost_to_go" else ""
         yield f"  {label(part)}", f"{cost:>{width}}{later}"
     if plan.saving is not None:
-        baseline = _BASELINES.get(plan.baseline or "", f"the {plan.baseline} plan")
-        yield "Saving", f"{amount(plan.saving)} against {baseline}"
+        yield "Saving", f"{amount(plan.saving)} against {baseline(plan)}"
     yield from detail_facts(plan)
     jobs = sum(len(stop.jobs) for stop in plan.stops)
     yield "Work", f"{counted(jobs, 'job')} in {counted(len(plan.stops), 'stop')}"

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Iterator
 from rich.console import RenderableType
 
 from stopwise.adapters.exports.report import Section
-from stopwise.adapters.exports.studies import crew_sections, simulation_sections
-from stopwise.adapters.terminal.console import heading, table, text
+from stopwise.adapters.exports.studies import crew_sections, extent, simulation_sections
+from stopwise.adapters.terminal.console import heading, report_table, text
 from stopwise.planning.crew_sizes import CrewSizes
 from stopwise.planning.simulation.results import Simulation
-from stopwise.planning.wording import counted
 
 
 def crew_text(study: CrewSizes) -> Iterator[RenderableType]:
@@ -18,9 +17,7 @@ def crew_text(study: CrewSizes) -> Iterator[RenderableType]:
 
 
 def simulation_text(result: Simulation) -> Iterator[RenderableType]:
-    years = "1 year" if result.years == 1 else f"{result.years:g} years"
-    title = f"{result.system}: {counted(result.runs, 'run')} of {years}, with seed {result.seed}"
-    return _sections(title, simulation_sections(result))
+    return _sections(f"{result.system}: {extent(result)}", simulation_sections(result))
 
 
 def _sections(title: str, sections: Iterable[Section]) -> Iterator[RenderableType]:
@@ -28,8 +25,7 @@ def _sections(title: str, sections: Iterable[Section]) -> Iterator[RenderableTyp
     yield text(title, "bold")
     for section in sections:
         yield heading(section.title)
-        if grid := section.table:
-            columns = (c if n < grid.text_columns else f">{c}" for n, c in enumerate(grid.columns))
-            yield table(list(columns), grid.rows)
+        if section.table:
+            yield report_table(section.table)
             yield from [""] if section.paragraphs else []
         yield from section.paragraphs

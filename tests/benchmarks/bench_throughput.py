@@ -62,9 +62,10 @@ def main(events=EVENTS, readings=READINGS):
 
         def report():
             status, own = daemon.status(), megabytes(daemon.process.pid, with_children=False)
+            jobs = sum(len(stop["jobs"]) for stop in daemon.plan()["stops"])
             print(
                 f"{time.monotonic() - began:7.1f}{heard():16,}{status['events']['accepted']:11,}"
-                f"{status['systems'][0]['version']:7}{own:11.0f}"
+                f"{status['systems'][0]['version']:7}{jobs:14,}{own:11.0f}"
                 f"{sum(process.cpu_times()[:2]) - idle:14.1f}",
                 flush=True,
             )
@@ -72,7 +73,7 @@ def main(events=EVENTS, readings=READINGS):
         print(
             f"Sent: {events * SECONDS:,} events and {readings * SECONDS:,} readings in {SECONDS} s"
         )
-        print("seconds  messages heard  committed  plans  daemon MB  daemon CPU s")
+        print("seconds  messages heard  committed  plans  jobs in plan  daemon MB  daemon CPU s")
         for second in range(10, SECONDS, 10):
             time.sleep(max(0, began + second - time.monotonic()))
             report()

@@ -6,6 +6,8 @@ from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import psutil
+
 from stopwise.daemon.service import Service
 from stopwise.daemon.settings import Settings
 from tests.benchmarks.running import megabytes, some_event, write_plant
@@ -26,9 +28,15 @@ def live_a_day(service, clock, chance):
     return planned_after(service, kind, **fields)
 
 
+def sizes(db):
+    own, every = megabytes(os.getpid(), with_children=False), megabytes(os.getpid())
+    worker = max(megabytes(child.pid) for child in psutil.Process().children())
+    return f"{own:11.1f}{worker:19.1f}{every:11.0f}{db.stat().st_size / 1e6:10.1f}"
+
+
 def main():
     chance, clock = random.Random(0), SetClock(MONDAY)
-    print("day  plan version  daemon MB  with workers MB  store MB")
+    print("day  plan version  daemon MB  largest worker MB  in all MB  store MB")
     with TemporaryDirectory() as folder:
         db = Path(folder, "db")
         files = (write_plant(folder, "line", SIZE),)
@@ -37,11 +45,7 @@ def main():
             for day in range(1, 366):
                 plan = live_a_day(service, clock, chance)
                 if day % 73 == 0:
-                    own, every = megabytes(os.getpid(), with_children=False), megabytes(os.getpid())
-                    size = db.stat().st_size / 1e6
-                    print(
-                        f"{day:3}{plan.version:14}{own:11.1f}{every:17.0f}{size:10.1f}", flush=True
-                    )
+                    print(f"{day:3}{plan.version:14}{sizes(db)}", flush=True)
 
 
 if __name__ == "__main__":

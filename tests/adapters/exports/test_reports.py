@@ -33,7 +33,7 @@ def opened(browser, tmp_path):
 
 def test_a_plan_report_needs_nothing_outside_itself(opened):
     page = opened(files.write_plan, sample_plan())
-    expect(page.locator(".figures")).to_contain_text("20.0% against doing each job alone")
+    expect(page.locator(".figures")).to_contain_text("20.0% against each job in a stop of its own")
     assert charts_on(page) == [
         ["Reliability", "Floor"],
         ["Capacity", "Demand", MARKUP],

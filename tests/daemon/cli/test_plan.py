@@ -100,7 +100,7 @@ def test_out_writes_the_plan_too(small, tmp_path):
 @pytest.mark.parametrize(
     ("name", "phrases"),
     [
-        ("production-cyclic-2", ["Capacity Product Demand Lot Stock Backlog"]),
+        ("production-cyclic-2", ["Product Demand Lot Stock Backlog Capacity"]),
         ("condition-network-4-teams", ["95% interval", "turning unacceptable", "Search from"]),
     ],
 )
