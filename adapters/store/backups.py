@@ -1,14 +1,16 @@
 """Backups. Each is one SQLite file, whichever database it came from or goes to."""
 
+import os
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from sqlalchemy import delete, func, insert, select
 
-from stopwise.adapters.store.database import Location, StoreError
+from stopwise.adapters.store.database import Location, StoreError, lock_beside
 from stopwise.adapters.store.reader import StoreReader
 from stopwise.adapters.store.store import Store
 from stopwise.adapters.store.tables import EVENTS, Row
@@ -44,12 +46,25 @@ def restore(
     with StoreReader(Location.of(file)) as backup:
         if backup.format() is None:
             raise InputError(Fault(str(file), "this is empty, and not a backup"))
-    with Store(location, now) as target, _scratch(None) as folder:
+    with _for_the_folders_owner(location), Store(location, now) as target, _scratch(None) as folder:
         if target.system_names() and not force:
             raise location.refusal("this store is not empty; add --force to replace all of it")
         # Opening the copy migrates a backup from an older release, and leaves the original alone.
         with Store(_duplicate(file, Path(folder, "backup.db")), now) as source:
             return _copy(source, target, progress)
+
+
+@contextmanager
+def _for_the_folders_owner(location: Location) -> Iterator[None]:
+    """A service could not open a store that root had made in its folder."""
+    file = location.file if os.geteuid() == 0 else None
+    new = [each for each in (file, lock_beside(file)) if not each.exists()] if file else []
+    try:
+        yield
+    finally:
+        for path in filter(Path.exists, new):
+            folder = path.parent.stat()
+            os.chown(path, folder.st_uid, folder.st_gid, follow_symlinks=False)
 
 
 def _duplicate(file: Path, copy: Path) -> Location:

@@ -106,11 +106,15 @@ def writing_engine(location: Location) -> Engine:
     return engine
 
 
+def lock_beside(store: Path) -> Path:
+    return store.with_name(f"{store.name}.lock")
+
+
 def lock_file(location: Location, store: Path) -> IO[bytes]:
     """Held until it is closed or the process ends, however it ends."""
     try:
         store.parent.mkdir(parents=True, exist_ok=True)
-        lock = store.with_name(f"{store.name}.lock").open("ab")
+        lock = lock_beside(store).open("ab")
     except OSError as error:
         raise location.refusal(f"cannot write here ({error.strerror})") from None
 

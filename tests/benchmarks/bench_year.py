@@ -1,7 +1,9 @@
 """A year on a fast clock, with hourly readings and a daily event: memory and the store's size."""
 
+import gc
 import os
 import random
+import sys
 from datetime import timedelta
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -31,12 +33,16 @@ def live_a_day(service, clock, chance):
 def sizes(db):
     own, every = megabytes(os.getpid(), with_children=False), megabytes(os.getpid())
     worker = max(megabytes(child.pid) for child in psutil.Process().children())
-    return f"{own:11.1f}{worker:19.1f}{every:11.0f}{db.stat().st_size / 1e6:10.1f}"
+    gc.collect()
+    objects, store = sys.getallocatedblocks(), db.stat().st_size / 1e6
+    return f"{own:11.1f}{objects:20,}{worker:19.1f}{every:11.0f}{store:10.1f}"
 
 
 def main():
     chance, clock = random.Random(0), SetClock(MONDAY)
-    print("day  plan version  daemon MB  largest worker MB  in all MB  store MB")
+    print(
+        "day  plan version  daemon MB  its Python objects  largest worker MB  in all MB  store MB"
+    )
     with TemporaryDirectory() as folder:
         db = Path(folder, "db")
         files = (write_plant(folder, "line", SIZE),)

@@ -1,5 +1,6 @@
 """One suite, on SQLite and on PostgreSQL."""
 
+import os
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -196,6 +197,18 @@ def test_a_backup_of_a_store_in_use_restores_into_either_kind(store, kind, tmp_p
         assert list(copy.events()) == stored
         assert (copy.identity, copy.plan("line")) == (store.identity, stored_plan(1))
     assert not list(tmp_path.glob("backup?*")) + list(tmp_path.glob(".stopwise*"))
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a file away")
+def test_a_store_that_root_restores_belongs_to_its_folders_owner(tmp_path):
+    with open_store(tmp_path / "old") as store:
+        back_up(store.location, tmp_path / "backup", hour(9), unwatched)
+    (folder := tmp_path / "service").mkdir()
+    os.chown(folder, 61596, 61596)
+    restore(tmp_path / "backup", Location.of(folder / "db"), hour(9), unwatched, force=False)
+
+    owners = {path.name: path.stat().st_uid for path in folder.iterdir()}
+    assert owners == {"db": 61596, "db.lock": 61596}
 
 
 def test_postgresql_is_reached_and_locked_again_after_a_broken_connection(tmp_path):
