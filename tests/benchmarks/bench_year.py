@@ -35,14 +35,12 @@ def sizes(db):
     worker = max(megabytes(child.pid) for child in psutil.Process().children())
     gc.collect()
     objects, store = sys.getallocatedblocks(), db.stat().st_size / 1e6
-    return f"{own:11.1f}{objects:20,}{worker:19.1f}{every:11.0f}{store:10.1f}"
+    return f"{own:11.1f}{objects:16,}{worker:19.1f}{every:11.0f}{store:10.1f}"
 
 
 def main():
     chance, clock = random.Random(0), SetClock(MONDAY)
-    print(
-        "day  plan version  daemon MB  its Python objects  largest worker MB  in all MB  store MB"
-    )
+    print("day  plan version  daemon MB  Python objects  largest worker MB  in all MB  store MB")
     with TemporaryDirectory() as folder:
         db = Path(folder, "db")
         files = (write_plant(folder, "line", SIZE),)
