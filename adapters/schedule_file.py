@@ -7,7 +7,7 @@ from pathlib import Path
 from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.reader import read_table
-from stopwise.adapters.tables.table import Table
+from stopwise.adapters.tables.table import Table, check_options
 from stopwise.planning.checks import job_faults
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.request import Request
@@ -31,6 +31,7 @@ def read_schedule(
     """The schedule's entries, and the notices of what was skipped or assumed in reading it."""
     system = request.system
     table = read_table(path, COLUMNS, options, system.zone)
+    check_options([table], options or TableOptions())
     if not table.values.keys() & {"date", "interval", "every"}:
         message = "add a column date, interval or every, or name one with --column date=HEADING"
         raise InputError(Fault(table.source, message))

@@ -1,6 +1,6 @@
 """What each size of crew would cost: the least that has a plan, and the size that is enough."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeVar
 
@@ -41,6 +41,11 @@ class CrewCurve(Output):
     trade: str | None
     """Null for a crew that has only a size."""
     current: int
+    """The number on today's largest shift."""
+    today: CrewOption
+    """With the shifts as they are, which may differ in size."""
+    complete: bool
+    """False if sizes that might be of use were left untried."""
     least: int | None
     """The first size with a plan that keeps the limits."""
     enough: int | None
@@ -111,12 +116,13 @@ class _Trials:
     def curve(self, largest: int | None) -> CrewCurve:
         system = self.request.system
         needs = [c.people.get(self.trade, c.people.get(ANY_TRADE, 0)) for c in system.components]
-        smallest, current = max(1, *needs), _current(system, self.trade)
+        smallest, current = max(1, *needs), max(_staffing(system, self.trade))
         if largest is not None and largest < smallest:
             raise InputError(Fault("largest", f"one job alone needs {smallest}; allow that many"))
-        largest = largest or min(_MOST_PEOPLE, max(smallest, current, sum(needs)))
-        if smallest <= current <= largest:
-            self._try(current)
+        useful = min(_MOST_PEOPLE, max(smallest, current, sum(needs)))
+        largest, is_even = largest or useful, len(_staffing(system, self.trade)) == 1
+        on_curve = is_even and smallest <= current <= largest
+        today = self._try(current) if on_curve else self._planned(system, current)
         least = enough = None
         if self._has_plan(largest):
             least = self._first(smallest, largest, self._has_plan)
@@ -124,9 +130,11 @@ class _Trials:
         return CrewCurve(
             trade=None if self.trade == ANY_TRADE else self.trade,
             current=current,
+            today=today,
+            complete=largest >= useful,
             least=least,
             enough=enough,
-            sizes=tuple(self.tried[size] for size in sorted(self.tried)),
+            sizes=tuple(_never_dearer(self.tried[size] for size in sorted(self.tried))),
         )
 
     def _first(self, low: int, high: int, holds: Callable[[int], bool]) -> int:
@@ -151,24 +159,38 @@ class _Trials:
 
     def _try(self, size: int) -> CrewOption:
         if size not in self.tried:
-            request, who = self.request, "" if self.trade == ANY_TRADE else f" ({self.trade})"
-
-            def progress(task: str, done: float) -> None:
-                request.progress(f"Crew of {size}{who}: {task}", done)
-
-            progress("planning", 0.0)
-            system = with_crew(request.system, size, self.trade)
-            # A change of crew that was announced would override the size that is being tried.
-            others = (c for c in request.state.crew if c.trade not in (None, self.trade))
-            state = replace(request.state, crew=tuple(others))
-            afresh = replace(request, system=system, state=state, previous=None, progress=progress)
-            self.tried[size] = _option(size, make_plan(afresh))
+            self.tried[size] = self._planned(with_crew(self.request.system, size, self.trade), size)
         return self.tried[size]
 
+    def _planned(self, system: System, size: int) -> CrewOption:
+        request, who = self.request, "" if self.trade == ANY_TRADE else f" ({self.trade})"
 
-def _current(system: System, trade: str) -> int:
+        def progress(task: str, done: float) -> None:
+            request.progress(f"Crew of {size}{who}: {task}", done)
+
+        progress("planning", 0.0)
+        # A change of crew that was announced would override the size that is being tried.
+        others = (c for c in request.state.crew if c.trade not in (None, self.trade))
+        state = replace(request.state, crew=tuple(others))
+        afresh = replace(request, system=system, state=state, previous=None, progress=progress)
+        return _option(size, make_plan(afresh))
+
+
+def _staffing(system: System, trade: str) -> set[int]:
+    """The sizes of the shifts that have this trade."""
     staffings = [shift.people or system.crew.usual for shift in system.crew.shifts]
-    return max(people.get(trade, 0) for people in staffings or [system.crew.usual])
+    return {each[trade] for each in staffings or [system.crew.usual] if trade in each} or {0}
+
+
+def _never_dearer(options: Iterable[CrewOption]) -> Iterator[CrewOption]:
+    """A larger crew can follow a smaller one's plan, if the search found none as good for it."""
+    best = None
+    for option in options:
+        if best and option.status == "feasible" and option.expected_cost > best.expected_cost:
+            yield best.model_copy(update={"size": option.size, "status": "feasible"})
+        else:
+            best = best if option.status == "infeasible" else option
+            yield option
 
 
 def _option(size: int, plan: Plan) -> CrewOption:

@@ -25,6 +25,8 @@ class Chart:
     """Whether bars stand on each other."""
     percent: bool = False
     """Whether y is a share."""
+    y_covers: tuple[float, float] | None = None
+    """The least range of y, so that a trifle does not fill the chart."""
     log_x: bool = False
     zone: str | None = None
     """If set, x is in seconds since 1970, and is shown as dates in this time zone."""

@@ -1,11 +1,16 @@
 """The report sections of the two studies: cost by crew size, and simulated policies."""
 
+from statistics import median
+
 from stopwise.adapters.exports.charts import Chart, Series
 from stopwise.adapters.exports.report import Section, Table
 from stopwise.adapters.exports.words import MISSING, amount, label, percent, signed, span
 from stopwise.planning.crew_sizes import CrewCurve, CrewOption, CrewSizes
 from stopwise.planning.simulation.results import Simulation
 from stopwise.planning.wording import counted
+
+# A policy that costs over so many times the cheapest would flatten the others' bars.
+_TALLEST_BAR = 5
 
 
 def crew_sections(study: CrewSizes) -> list[Section]:
@@ -22,9 +27,14 @@ def _crew_section(curve: CrewCurve) -> Section:
     series = [Series("Keeps the limits", costs(True))]
     if not all(map(_keeps_limits, curve.sizes)):
         series.append(Series("Breaks a limit", costs(False), "points"))
-    chart = Chart("Expected cost, without wages", "People on a shift", "Cost", series)
+    middle = median(each.expected_cost for each in curve.sizes)
+    title, covered = "Expected cost, without wages", (0.98 * middle, 1.02 * middle)
+    chart = Chart(title, "People on a shift", "Cost", series, y_covers=covered)
     columns = ["People", "", "Expected cost", "Against today's", "Stops", "Downtime"]
-    table = Table(columns, [_crew_row(curve, option) for option in curve.sizes], 2)
+    rows = [_crew_row(curve, option) for option in curve.sizes]
+    if curve.today not in curve.sizes:
+        rows.append(["as now", *_crew_row(curve, curve.today)[1:]])
+    table = Table(columns, rows, 2)
     title = f"Cost by crew size: {curve.trade}" if curve.trade else "Cost by crew size"
     return Section(title, [_crew_verdict(curve)], [chart], table)
 
@@ -38,22 +48,28 @@ def _crew_verdict(curve: CrewCurve) -> str:
         why = " ".join(str(each) for option in curve.sizes[-1:] for each in option.violations[:1])
         return f"No size that was tried keeps the limits. {why}"
     least = f"It takes at least {curve.least} to keep the limits. " if curve.least > 1 else ""
-    return f"You have {curve.current}. {least}Beyond {curve.enough}, more people save nothing."
+    limit = "" if curve.complete else f" up to {curve.sizes[-1].size}, the most that was tried"
+    if not curve.complete and curve.enough == curve.sizes[-1].size:
+        return f"{least}No size above {curve.enough} was tried, and more people may save more."
+    return (
+        f"You have {curve.current}. {least}Beyond {curve.enough}, more people save nothing{limit}."
+    )
 
 
 def _crew_row(curve: CrewCurve, option: CrewOption) -> list[str]:
-    today = next((each for each in curve.sizes if each.size == curve.current), None)
+    today, on_curve = curve.today, option in curve.sizes
+    settled = curve.complete or curve.enough != curve.sizes[-1].size
     marks = {
-        "today": option is today,
+        "today": option == today,
         "breaks a limit": not _keeps_limits(option),
-        "enough": option.size == curve.enough,
+        "enough": on_curve and settled and option.size == curve.enough,
     }
-    comparable = today and option is not today and _keeps_limits(option) and _keeps_limits(today)
+    comparable = option != today and _keeps_limits(option) and _keeps_limits(today)
     return [
         str(option.size),
         ", ".join(mark for mark, holds in marks.items() if holds),
         amount(option.expected_cost),
-        signed(option.expected_cost - today.expected_cost) if today and comparable else MISSING,
+        signed(option.expected_cost - today.expected_cost) if comparable else MISSING,
         str(option.stops),
         span(option.downtime),
     ]
@@ -73,8 +89,10 @@ def simulation_sections(simulation: Simulation) -> list[Section]:
 def _yearly_cost(simulation: Simulation) -> Section:
     policies = simulation.policies.items()
     parts = list(dict.fromkeys(p for _, each in policies for p, cost in each.costs.items() if cost))
+    tallest = _TALLEST_BAR * min(each.cost_per_year for _, each in policies)
+    drawn = {name: each.costs for name, each in policies if each.cost_per_year <= tallest}
     series = [
-        Series(label(part), [(name, each.costs.get(part, 0.0)) for name, each in policies], "bars")
+        Series(label(part), [(name, costs.get(part, 0.0)) for name, costs in drawn.items()], "bars")
         for part in parts
     ]
     rows = [
@@ -87,7 +105,10 @@ def _yearly_cost(simulation: Simulation) -> Section:
         for name, each in policies
     ]
     table = Table(["Policy", "Cost a year", "95% interval", *map(label, parts)], rows)
-    chart = Chart("The parts of each policy's cost", "Policy", "Cost a year", series, stacked=True)
+    left_out = [name for name, _ in policies if name not in drawn]
+    title = "The parts of each policy's cost"
+    title += f", without the far dearer {' and '.join(left_out)}" if left_out else ""
+    chart = Chart(title, "Policy", "Cost a year", series, stacked=True)
     return Section("Cost a year", [], [chart], table)
 
 

@@ -40,6 +40,7 @@ class SystemFile:
     """What was skipped or assumed in its tables."""
     tables: tuple[str, ...]
     """What was read from each of its tables."""
+    table_paths: tuple[Path, ...]
 
 
 def read_system_file(path: str | Path, method: str | None = None) -> SystemFile:
@@ -56,8 +57,7 @@ class _Loading:
     placed: list[Fault] = field(default_factory=list)
     spoilt: set[str] = field(default_factory=set)
     """The file's keys that had to be left out."""
-    notices: list[str] = field(default_factory=list)
-    tables: list[str] = field(default_factory=list)
+    tables: list[Table] = field(default_factory=list)
 
     def load(self, method: str | None) -> SystemFile:
         data = self.document.data | ({"method": method} if method else {})
@@ -77,7 +77,10 @@ class _Loading:
         faults = [*self._in_order(), *self.placed, *components.faults()]
         if faults:
             raise InputError(*faults)
-        return SystemFile(system, mappings, tuple(self.notices), tuple(self.tables))
+        notices = tuple(notice for table in self.tables for notice in table.notices)
+        summaries = tuple(table.summary for table in self.tables)
+        paths = tuple(table.path for table in self.tables)
+        return SystemFile(system, mappings, notices, summaries, paths)
 
     def _file_parts(self, data: dict[str, Any]) -> dict[str, Any]:
         parts: dict[str, Any] = {}
@@ -120,7 +123,7 @@ class _Loading:
                 path, columns = self._table_path(parts["components"]), component_columns()
                 table = scan_table(path, columns, options, zone, max_rows=MAX_COMPONENTS)
                 self.placed += table.faults
-                self._note(table)
+                self.tables.append(table)
                 components.add_rows(table)
                 if not table.lines:
                     self.spoilt.add("components")
@@ -133,6 +136,8 @@ class _Loading:
 
     def _check_columns(self, table: Table, options: TableSection) -> None:
         names = [column.name for column in component_columns()]
+        if options.sheet and not table.in_workbook:
+            self.faults.append(Fault("table.sheet", f"{table.path.name} is not a workbook"))
         for name in unmapped([table], options):
             absent = f"there is no such column{suggestion(options.columns[name], table.unread)}"
             message = absent if name in names else f"unknown key{suggestion(name, names)}"
@@ -142,12 +147,8 @@ class _Loading:
         with self._reading("production"):
             system, table = with_demand(system, self.folder, options)
             if table:
-                self._note(table)
+                self.tables.append(table)
         return system
-
-    def _note(self, table: Table) -> None:
-        self.notices += table.notices
-        self.tables.append(table.summary)
 
     def _table_path(self, name: str) -> Path:
         if not name.isprintable():

@@ -5,7 +5,7 @@ import io
 import json
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from importlib.resources import files
@@ -15,6 +15,7 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from stopwise.adapters.tables.cells import as_text
+from stopwise.adapters.tables.files import refuse_to_overwrite
 from stopwise.planning.component import ANY_TRADE, Component
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.validation import validated
@@ -102,13 +103,12 @@ class Starter:
         return people
 
 
-def check_folder(folder: Path, force: bool, inputs: Iterable[Path]) -> None:
+def check_folder(folder: Path, force: bool, inputs: Sequence[Path]) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(Fault(str(folder), "this is a file; expected a folder"))
     taken = [name for name in (SYSTEM_FILE, COMPONENTS_FILE) if (folder / name).exists()]
-    for path in inputs:
-        if path.exists() and any(path.samefile(folder / name) for name in taken):
-            raise InputError(Fault(str(path), "this would be overwritten; choose another folder"))
+    for name in taken:
+        refuse_to_overwrite(folder / name, inputs, "choose another folder")
     if taken and not force:
         message = f"this already holds {listing(taken)}; choose another folder, or give --force"
         raise InputError(Fault(str(folder), message))

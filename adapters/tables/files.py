@@ -3,6 +3,7 @@
 import codecs
 import re
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from stopwise.planning.faults import Fault, InputError, suggestion
@@ -33,6 +34,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if max(status.st_size, len(content)) > limit:
         raise InputError(Fault(str(path), f"this is larger than the limit of {limit / 1e6:g} MB"))
     return content
+
+
+def refuse_to_overwrite(target: Path, inputs: Iterable[Path], mend: str) -> None:
+    for path in inputs:
+        if path.exists() and target.exists() and path.samefile(target):
+            raise InputError(Fault(str(path), f"this would be overwritten; {mend}"))
 
 
 def _neighbour(path: Path) -> str:

@@ -9,7 +9,7 @@ from stopwise.adapters.tables.headings import TYPE_HEADINGS
 from stopwise.adapters.tables.names import Names
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.reader import read_tables
-from stopwise.adapters.tables.table import Table, check_mapped, place_of
+from stopwise.adapters.tables.table import Table, check_options, place_of
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.fitting.fits import ALL, Group
 from stopwise.planning.fitting.sample import Spell
@@ -38,7 +38,7 @@ class Lifetimes:
 
 def read_lifetimes(paths: list[Path], options: TableOptions, pool_all: bool = False) -> Lifetimes:
     tables = read_tables(paths, LIFETIME_COLUMNS, options)
-    check_mapped(tables, options)
+    check_options(tables, options)
     unit = tables[0].headings["time"].unit
     names, notices = Names(), []
     spells: dict[str, list[Spell]] = defaultdict(list)

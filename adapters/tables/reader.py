@@ -87,7 +87,7 @@ def scan_table(
     reading = _Reading(source, layout, header, options, notices=notices)
     reading.check_header(columns, others)
     reading.gather(max_rows)
-    return reading.converted(zone)
+    return reading.converted(Path(path), zone)
 
 
 def _layouts(source: str, content: bytes, options: TableOptions) -> tuple[list[Layout], list[str]]:
@@ -210,7 +210,7 @@ class _Reading:
             return "a row of totals"
         return None
 
-    def converted(self, zone: tzinfo) -> Table:
+    def converted(self, path: Path, zone: tzinfo) -> Table:
         found = dict(sorted(self.header.found.items(), key=lambda item: item[1].position))
         conversions = {name: Conversion(heading, self.options) for name, heading in found.items()}
         for name, conversion in conversions.items():
@@ -223,15 +223,19 @@ class _Reading:
             if conversion.errors or None in values[name]:
                 spoilt |= {(line, name) for line in self._report(conversion)}
         notices = [f"{place_of(self.source, at)}: {text}" for text, at in self.remarks.items()]
+        ignored = set(map(folded, self.options.ignore))
         return Table(
-            self.source,
-            self.lines,
-            values,
-            found,
-            (*self.notices, *notices),
-            tuple(self.header.spare(self.options).values()),
-            tuple(self.faults),
-            frozenset(spoilt),
+            path=path,
+            source=self.source,
+            in_workbook=self.layout.sheet is not None,
+            lines=self.lines,
+            values=values,
+            headings=found,
+            notices=(*self.notices, *notices),
+            unread=tuple(self.header.spare(self.options).values()),
+            ignored=tuple(text for text in self.header.texts if folded(text) in ignored),
+            faults=tuple(self.faults),
+            spoilt=frozenset(spoilt),
         )
 
     def _report(self, conversion: Conversion) -> list[int]:

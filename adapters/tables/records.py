@@ -12,7 +12,7 @@ from stopwise.adapters.tables.columns import Column
 from stopwise.adapters.tables.names import Names
 from stopwise.adapters.tables.options import TableOptions
 from stopwise.adapters.tables.orders import Orders, Sources, read_orders
-from stopwise.adapters.tables.table import check_mapped, place_of
+from stopwise.adapters.tables.table import check_options, place_of
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.fitting.draft import Candidate
 from stopwise.planning.fitting.history import (
@@ -60,7 +60,7 @@ def read_records(reading: Reading, columns: Sequence[Column]) -> Records:
     names, options = Names(), reading.table
     register = reading.register and read_register(reading.register, options, reading.zone, names)
     orders = read_orders(reading.sources, columns, options, reading.zone, names)
-    check_mapped([*([register.table] if register else []), *orders.tables], options)
+    check_options([*([register.table] if register else []), *orders.tables], options)
     notices = [register.table.summary, *register.table.notices] if register else []
     notices += [*orders.notices, *names.notices]
     times = [order.time for unit in orders.units.values() for order in unit.orders]

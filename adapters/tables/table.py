@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from stopwise.adapters.tables.cells import quoted
@@ -20,7 +21,10 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
+    path: Path
     source: str
+    """Its place in a message: the path, and the sheet if that could be in doubt."""
+    in_workbook: bool
     lines: Sequence[int]
     """The line of the file on which each row starts."""
     values: dict[str, list[Any]]
@@ -30,6 +34,8 @@ class Table:
     """What was skipped or assumed. Whoever reads a table shows these to the user."""
     unread: tuple[str, ...] = ()
     """The headings of the columns that were not used."""
+    ignored: tuple[str, ...] = ()
+    """Those that the user has set aside."""
     faults: tuple[Fault, ...] = ()
     spoilt: frozenset[tuple[int, str]] = frozenset()
     """The line and column of each cell that a fault left without a value."""
@@ -76,7 +82,8 @@ def unmapped(tables: Sequence[Table], options: TableOptions) -> list[str]:
     ]
 
 
-def check_mapped(tables: Sequence[Table], options: TableOptions) -> None:
+def check_options(tables: Sequence[Table], options: TableOptions) -> None:
+    """Refuse the options that none of these tables had a use for."""
     unread = [text for table in tables for text in table.unread]
     faults = [
         Fault(
@@ -87,5 +94,15 @@ def check_mapped(tables: Sequence[Table], options: TableOptions) -> None:
         )
         for name in unmapped(tables, options)
     ]
+    ignored = {folded(text) for table in tables for text in table.ignored}
+    faults += [
+        Fault(
+            options.spelling("ignore", text), f"no table has this heading{suggestion(text, unread)}"
+        )
+        for text in options.ignore
+        if folded(text) not in ignored
+    ]
+    if options.sheet and not any(table.in_workbook for table in tables):
+        faults.append(Fault(options.spelling("sheet", options.sheet), "no table is a workbook"))
     if faults:
         raise InputError(*faults)

@@ -16,7 +16,7 @@ from stopwise.planning.wording import length, local
 def phases_text(plan: Plan) -> Iterator[RenderableType]:
     """A method that gives no best dates has only the first table."""
     zone = ZoneInfo(plan.timezone)
-    if not any(job.reason for stop in plan.stops for job in stop.jobs):
+    if not any(job.reason and job.reason.best_date for stop in plan.stops for job in stop.jobs):
         yield heading("Each component on its own")
         yield _individual(plan, zone)
         return

@@ -21,7 +21,8 @@ def plan_text(plan: Plan, next_stop: bool = True) -> Iterator[RenderableType]:
     if plan.violations:
         yield from broken("No plan keeps every limit. This is the nearest:", plan.violations)
     yield ""
-    yield stops_table(plan) if plan.stops else "No stop is needed within the horizon."
+    idle = "It has no stops." if plan.violations else "No stop is needed within the horizon."
+    yield stops_table(plan) if plan.stops else idle
     if next_stop and plan.stops and len(plan.stops[0].jobs) > 1:
         yield from _jobs(plan, plan.stops[0], f"The next stop, {plan.stops[0].id}", _MOST_JOBS)
     yield from detail_tables(plan)
@@ -110,7 +111,7 @@ def _why(job: Job) -> str:
     if job.reason is None:
         return ""
     parts = (moved(job.reason.moved_hours) if job.reason.best_date else None, job.reason.rule)
-    return "; ".join(filter(None, parts))
+    return "; ".join(filter(None, parts)) or "it has none"
 
 
 def _figures(plan: Plan) -> Iterator[tuple[str, str]]:

@@ -52,7 +52,8 @@ class HistoryFlags:
         list[Path] | None, _option("TABLE", "A table in which every row makes a component new.")
     ] = None
     on_failure: Annotated[
-        str | None, _option("WHAT", "repair (the default: the age runs on) or replace.")
+        str | None,
+        _option("WHAT", "Where the register does not say: repair (the default) or replace."),
     ] = None
     by: Annotated[
         str | None, _option("WHAT", "One fit for each type (the default), asset, or all.")

@@ -22,7 +22,11 @@ class Overrides:
     """What the command line may say in place of a system's file."""
 
     at: Annotated[
-        str | None, Option(metavar="TIME", help="Start then, as in 2027-01-04T06:00. Default: now.")
+        str | None,
+        Option(
+            metavar="TIME",
+            help="Start then, as in 2027-01-04T06:00. Default: now, or a later as_of.",
+        ),
     ] = None
     method: Annotated[
         str | None,

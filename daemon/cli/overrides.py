@@ -3,7 +3,8 @@
 from datetime import UTC, datetime
 from pathlib import Path
 
-from stopwise.adapters.system_file.load import read_system_file
+from stopwise.adapters.system_file.load import SystemFile, read_system_file
+from stopwise.adapters.tables.files import refuse_to_overwrite
 from stopwise.adapters.terminal.console import tell
 from stopwise.daemon.cli.blame import blaming, from_options
 from stopwise.daemon.cli.options import Overrides
@@ -22,12 +23,12 @@ class _Choice(Model):
     method: MethodName
 
 
-def request_from(path: Path, overrides: Overrides) -> Request:
+def request_from(path: Path, overrides: Overrides, out: Path | None = None) -> Request:
     """A request with no events. With no `as_of` in the file, the ages are those at its start."""
-    loaded = _load(path, overrides.method)
-    system = _overridden(loaded, overrides)
-    if system is not loaded and (faults := system_faults(system)):
-        raise InputError(*faults)
+    file = _read(path, overrides.method)
+    if out:
+        refuse_to_overwrite(out, file.table_paths, "give --out another name")
+    system = _overridden(file.system, overrides)
     start = _start(system, overrides.at)
     system = system.anchored(start)
     return Request(system, state_at(system, (), start))
@@ -36,27 +37,34 @@ def request_from(path: Path, overrides: Overrides) -> Request:
 def _overridden(system: System, overrides: Overrides) -> System:
     for people in overrides.crew or ():
         with blaming("crew"):
-            system = _staffed(system, people)
+            system = _sound(_staffed(system, people))
     if overrides.max_downtime is not None:
         allowance = from_options(Allowance, {"max_downtime": overrides.max_downtime})
-        system = system.replace(limits=system.limits.model_copy(update=dict(allowance)))
+        with blaming("max_downtime"):
+            system = _sound(system.replace(limits=system.limits.model_copy(update=dict(allowance))))
     for key in ("time_limit", "seed", "effort"):
         if (value := getattr(overrides, key)) is not None:
             search = from_options(Search, dict(system.search) | {key: value})
             system = system.replace(search=search)
     if overrides.floor is not None:
         with blaming("floor"):
-            system = _with_floor(system, overrides.floor)
+            system = _sound(_with_floor(system, overrides.floor))
     return system
 
 
-def _load(path: Path, method: str | None) -> System:
+def _sound(system: System) -> System:
+    if faults := system_faults(system):
+        raise InputError(*faults)
+    return system
+
+
+def _read(path: Path, method: str | None) -> SystemFile:
     """The file is checked under the method that will run."""
     if method is not None:
         from_options(_Choice, {"method": method})
     file = read_system_file(path, method)
     tell(*file.notices)
-    return file.system
+    return file
 
 
 def _with_floor(system: System, floor: float) -> System:

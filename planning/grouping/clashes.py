@@ -1,6 +1,7 @@
 """Broken rules in a planner's words, each with the smallest change found that mends it."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import count
 
 from stopwise.planning.component import people_in_words
@@ -67,13 +68,23 @@ def _crew(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str
     roster = problem.timeline.roster
     needs = [max(n) for n in zip(*(problem.parts[p].work[1] for p in breach.parts), strict=True)]
     short = _shortfall(roster, roster.at(breach.hour), needs)
-    mend = f"Call in {short[0]} for it" if short else "Keep the crew until its jobs end"
+    mend = "Keep the crew until its jobs end"
+    if short:
+        verb = "Call in" if _on_shift(problem, breach.hour) else "Add a shift with"
+        mend = f"{verb} {short[0]} for it"
     later = (h for h in problem.starts if h > breach.hour)
     start = next((h for h in later if problem.site.place(h, breach.parts).layout), None)
     return (
         f"No crew can do {_names(problem, breach.parts)} on {problem.timeline.when(breach.hour)}",
         mend if start is None else f"{mend}, or move it to {problem.timeline.when(start)}",
     )
+
+
+def _on_shift(problem: Problem, hour: float) -> bool:
+    """Whether a `crew` event could bring people in then: it calls nobody in between shifts."""
+    timeline = problem.timeline
+    usual = replace(timeline, state=replace(timeline.state, crew=())).roster
+    return not problem.system.crew.shifts or any(usual.at(hour))
 
 
 def _overlap(problem: Problem, evaluation: Evaluation, breach: Breach) -> tuple[str, str]:

@@ -1,5 +1,6 @@
 import pytest
 
+from stopwise.adapters.exports.studies import crew_sections
 from stopwise.planning.checks import system_faults
 from stopwise.planning.crew_sizes import crew_sizes, with_crew
 from stopwise.planning.faults import InputError
@@ -73,3 +74,18 @@ def test_when_no_crew_would_do_it_says_why():
     study = crew_sizes(request_for(planned(alike(3), limits={"max_downtime": 1})))
     assert (study.status, study.least, study.enough) == ("infeasible", None, None)
     assert study.curves[0].sizes[-1].violations
+
+
+def test_a_study_that_is_cut_short_does_not_call_its_largest_size_enough():
+    study = crew_sizes(request_for(planned(alike(6))), largest=2)
+    (section,) = crew_sections(study)
+    assert "No size above 2 was tried" in section.paragraphs[0]
+    assert [row[1] for row in section.table.rows] == ["today", ""]
+
+
+def test_today_has_the_shifts_as_they_are():
+    """The jobs must be done on the first night, which has one person where the day has three."""
+    jobs = [each | {"age": 4999} for each in alike(3)]
+    crew = {"shifts": [DAY | {"size": 3}, NIGHT | {"size": 1}]}
+    (curve,) = crew_sizes(request_for(planned(jobs, crew=crew))).curves
+    assert (curve.current, curve.today.downtime, curve.sizes[-1].downtime) == (3, 6, 2)

@@ -77,6 +77,7 @@ const drawCharts = (() => {
     const format = spec.percent ? { style: "percent", minimumFractionDigits: 0, maximumFractionDigits: 2 } : undefined;
     const dates = new Intl.DateTimeFormat("en-GB", { timeZone: spec.zone ?? "UTC", dateStyle: "medium", timeStyle: "short" });
     const callbacks = spec.zone ? { title: ([item]) => dates.format(item.parsed.x * 1000) } : {};
+    const [suggestedMin, suggestedMax] = spec.y_covers ?? [];
     return {
       locale: "en-GB",
       animation: false,
@@ -84,7 +85,7 @@ const drawCharts = (() => {
       interaction: { mode: "nearest", intersect: false },
       scales: {
         x: xScale(spec),
-        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, ticks: { format } },
+        y: { title: { display: true, text: spec.y_label }, stacked: spec.stacked, ticks: { format }, suggestedMin, suggestedMax },
       },
       plugins: {
         tooltip: { callbacks },

@@ -24,7 +24,7 @@ def command(
 ) -> None:
     """Show the cost by crew size: the least crew that has a plan, and the crew that is enough."""
     from stopwise.adapters.exports import files
-    from stopwise.adapters.terminal.console import show, show_json
+    from stopwise.adapters.terminal.console import show, show_json, tell
     from stopwise.adapters.terminal.studies import crew_text
     from stopwise.daemon.cli.overrides import request_from
     from stopwise.daemon.cli.working import working
@@ -41,5 +41,6 @@ def command(
         show(*crew_text(study))
     if out:
         files.write_crew_report(study, out)
+        tell(f"Wrote {out}")
     if study.status == "infeasible":
         raise Exit(options.NO_PLAN)

@@ -28,7 +28,7 @@ Shape = Annotated[
 Unit = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="For work orders: hours (the default), days, weeks or years."
+        metavar="NAME", help="For work orders: hours (the default), days, weeks, months or years."
     ),
 ]
 

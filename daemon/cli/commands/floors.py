@@ -15,7 +15,7 @@ def command(
     system: options.SystemFile,
     floors: Annotated[
         list[float] | None,
-        Argument(metavar="[FLOOR]...", help="Default: the file's floor, and two on each side."),
+        Argument(metavar="FLOOR", help="Default: the file's floor, and two on each side."),
     ] = None,
     schedule: Annotated[
         Path | None,

@@ -27,7 +27,7 @@ _LONGEST_PAUSE = timedelta(days=1)
 
 
 def command(
-    systems: Annotated[list[Path], Argument(metavar="SYSTEM...", help="System files.")],
+    systems: Annotated[list[Path], Argument(metavar="SYSTEM", help="System files.")],
     broker: BrokerUrl = DEFAULT_BROKER,
     replay: Annotated[
         Path | None, Option(metavar="FILE", help="Read recorded messages, and use no broker.")

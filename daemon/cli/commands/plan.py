@@ -33,8 +33,9 @@ def command(
 ) -> None:
     """Plan once: when to stop, which jobs to do in each stop, and who does them."""
     from stopwise.adapters.exports.files import PLAN_SUFFIXES, check_destination, write_plan
+    from stopwise.adapters.tables.files import refuse_to_overwrite
     from stopwise.adapters.terminal.comparisons import what_if_text
-    from stopwise.adapters.terminal.console import show, show_json
+    from stopwise.adapters.terminal.console import show, show_json, tell
     from stopwise.adapters.terminal.phases import phases_text
     from stopwise.adapters.terminal.plans import jobs_text, plan_text
     from stopwise.daemon.cli.overrides import request_from
@@ -44,7 +45,8 @@ def command(
         raise InputError(Fault("--json", "this holds all that --jobs and --phases show; give one"))
     if out:
         check_destination(out, PLAN_SUFFIXES)
-    request = request_from(system, overrides)
+        refuse_to_overwrite(out, filter(None, [system, what_if]), "give --out another name")
+    request = request_from(system, overrides, out)
     with working(request) as request:
         difference = _supposing(request, what_if) if what_if else None
         plan = difference.after if difference else _bounded(request)
@@ -55,6 +57,7 @@ def command(
         show(*(jobs_text(plan) if jobs else ()), *(phases_text(plan) if phases else ()))
     if out:
         write_plan(plan, out)
+        tell(f"Wrote {out}")
     if plan.status == "infeasible":
         raise Exit(options.NO_PLAN)
 

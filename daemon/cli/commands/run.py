@@ -35,7 +35,7 @@ def _option(name: str, metavar: str, meaning: str, **limits: Any) -> Any:
 
 def command(
     systems: Annotated[
-        list[Path], Argument(metavar="SYSTEM...", help="System files, or folders of them.")
+        list[Path], Argument(metavar="SYSTEM", help="System files, or folders of them.")
     ],
     broker: Annotated[
         str | None, _option("BROKER", "URL", "The MQTT broker. Default: an embedded one.")

@@ -22,7 +22,7 @@ def command(
     kind: Annotated[str, Argument(metavar="TYPE", help="failure, done, crew, opportunity...")],
     fields: Annotated[
         list[str] | None,
-        Argument(metavar="[KEY=VALUE]...", help="The event's fields, or one JSON object."),
+        Argument(metavar="KEY=VALUE", help="The event's fields, or one JSON object."),
     ] = None,
     broker: BrokerUrl = DEFAULT_BROKER,
     prefix: Prefix = DEFAULT_PREFIX,

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Exit, Option
 
 from stopwise.daemon.cli import options
-from stopwise.daemon.cli.blame import as_options, hours_in
+from stopwise.daemon.cli.blame import as_options, hours_in, refuse_unused
 from stopwise.daemon.cli.daemon_options import UNAVAILABLE
 from stopwise.daemon.cli.groups import Without
 from stopwise.planning.faults import Fault, InputError
@@ -75,6 +75,9 @@ def command(
     true_system = load_system(truth) if truth else None
     every = None if replan_every is None else hours_in("replan_every", replan_every)
     policies = list(dict.fromkeys(policy or POLICIES))
+    if set(policies) <= {"run-to-failure", "individual"}:
+        unused = {"learn": learn, "effort": effort, "replan_every": replan_every}
+        refuse_unused(unused, "this needs a policy that plans: classic or joint")
     with (
         as_options("years", "runs", "policy", "truth", "replan_every"),
         shown_progress() as progress,
@@ -92,3 +95,4 @@ def command(
         show(*simulation_text(result))
     if out:
         files.write_simulation_report(result, out)
+        tell(f"Wrote {out}")

@@ -55,6 +55,7 @@ def test_a_crew_report_sets_apart_the_sizes_that_break_a_limit(opened):
         for size, cost in enumerate([9000, 7000, 5500, 5500], 1)
     ]
     curve = {"trade": "fitter", "current": 2, "least": 2, "enough": 3, "sizes": sizes}
+    curve |= {"today": sizes[1], "complete": True}
     page = opened(files.write_crew_report, CrewSizes(system="mill", method="joint", curves=[curve]))
     assert charts_on(page) == [["Keeps the limits", "Breaks a limit"]]
     rows = page.locator("tbody tr")

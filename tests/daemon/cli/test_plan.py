@@ -1,5 +1,6 @@
 import json
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -197,3 +198,35 @@ def test_ctrl_c_during_the_imports_gives_no_traceback():
     )
     ended = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (ended.returncode, ended.stderr) == (130, "")
+
+
+@pytest.mark.parametrize("name", ["components.csv", "events.json"])
+def test_a_plan_is_not_written_over_its_own_input(tmp_path, name):
+    folder = shutil.copytree(example("classic-10-series").parent, tmp_path / "line")
+    (events := folder / "events.json").write_text('{"type": "crew", "size": 2}')
+    before = (folder / name).read_bytes()
+    refused = run("plan", folder / "system.toml", "--what-if", events, "--out", folder / name)
+
+    assert (refused.status, (folder / name).read_bytes()) == (2, before)
+    assert "this would be overwritten" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("command", "option"),
+    [
+        ("evaluate", ["--column", "date=Planed"]),
+        ("evaluate", ["--sheet", "North"]),
+        ("evaluate", ["--ignore", "Remarks"]),
+        ("simulate", ["--learn", "--years", 1, "--policy", "individual"]),
+    ],
+)
+def test_an_option_that_would_do_nothing_is_refused(tmp_path, command, option):
+    (schedule := tmp_path / "schedule.csv").write_text("component,date,Planned\n1,2190-01-04,x\n")
+    tables = [schedule] * (command == "evaluate")
+    refused = run(command, example("classic-10-series"), *tables, *option)
+    assert (refused.status, refused.err.split()[0].rstrip(":")) == (2, option[0])
+
+
+def test_a_limit_that_the_method_cannot_honour_is_blamed_on_its_option():
+    refused = run("plan", example("power-station"), "--max-downtime", 5)
+    assert refused.err.startswith("--max-downtime: the multistate method cannot honour this")
