@@ -31,7 +31,9 @@ class Alarms:
             return
         if message is None:
             log.info(
-                "%sCleared: %s", self._prefix, self._by_key.pop(key).message.partition("\n")[0]
+                "%sCleared: %s",
+                self._prefix,
+                self._by_key.pop(key).message.partition("\n")[0].rstrip(":"),
             )
         else:
             self._by_key[key] = Alarm(message=message, since=old.since if old else self._clock())

@@ -15,7 +15,7 @@ from stopwise.adapters.store.database import StoreError
 from stopwise.adapters.web.backend import Alarm, LoggedEvent, UnavailableError
 from stopwise.adapters.workers.base import WorkerLostError
 from stopwise.daemon.ledger import ReplayTooLongError
-from stopwise.daemon.loop import Loop
+from stopwise.daemon.loop import WAITING, Loop
 from stopwise.daemon.reception import Intake
 from stopwise.daemon.replanning.wishes import TELEMETRY
 from stopwise.daemon.served import Served
@@ -105,7 +105,7 @@ class DaemonBackend:
 
     def submit(self, name: str, kind: str, payload: bytes) -> Receipt:
         if trouble := self._loop.alarms.get("store"):
-            raise UnavailableError(trouble)
+            raise UnavailableError(trouble.replace(WAITING, "Then send this event again."))
         receipt = self._loop.submit(name, kind, payload)
         try:
             return receipt.result(_COMMIT_SECONDS)

@@ -32,6 +32,7 @@ class Fleet(dict[str, Served]):
             if served is None:
                 self[system.name] = Served(self._store, system, self._clock)
             elif served.fingerprint != fingerprint(system):
+                served.crew_edited |= served.system.crew != system.crew
                 served.resume(system)
             else:
                 continue

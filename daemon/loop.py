@@ -31,6 +31,7 @@ from stopwise.daemon.settings import Settings
 
 log = logging.getLogger(__name__)
 
+WAITING = "Events wait at the broker until then"
 _BATCH = 2000
 _IDLE_SECONDS = 0.2
 _RETRY_SECONDS = 1.0
@@ -121,7 +122,7 @@ class Loop:
             try:
                 pause = self._turn(pause)
             except StoreError as error:
-                self.alarms.set("store", f"{error}. Events wait at the broker until then")
+                self.alarms.set("store", f"{error}. {WAITING}")
                 after_turn(False)
                 self._stopping.wait(_RETRY_SECONDS)
                 pause = 0.0

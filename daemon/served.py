@@ -1,5 +1,6 @@
 """One system as the daemon holds it."""
 
+import logging
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -13,8 +14,11 @@ from stopwise.daemon.register import fingerprint
 from stopwise.daemon.status import Replan, SystemStatus
 from stopwise.planning.intake import CLOCK_SKEW
 from stopwise.planning.plan import Plan
+from stopwise.planning.state.model import State
 from stopwise.planning.system import System
 from stopwise.planning.wording import local
+
+log = logging.getLogger(__name__)
 
 
 class Served:
@@ -28,6 +32,7 @@ class Served:
         self.newest: StoredPlan | None = store.plan(system.name)
         self._store = store
         self._clock = clock
+        self.crew_edited = False
         self.resume(system)
 
     def resume(self, system: System) -> None:
@@ -64,7 +69,13 @@ class Served:
             return plan.model_copy(update={"stops": (), "basis": None})
         return plan
 
-    def review_time(self, start: datetime) -> None:
+    def review(self, state: State) -> None:
+        """Say what may surprise whoever reads the plan that is made from this state."""
+        for change in state.crew if self.crew_edited else ():
+            if change.end is None:
+                message = "%s: the crew event %s overrides the file's new crew until cancelled"
+                log.warning(message, self.name, change.id)
+        self.crew_edited, start = False, state.time
         message = (
             f"Plans start on {local(start, self.system.zone)}, since an event has that time; "
             "set the host's clock, or cancel the events that a wrong clock stamped"

@@ -1,5 +1,6 @@
 """What a running daemon says of itself, over MQTT and HTTP alike."""
 
+from collections import Counter
 from datetime import datetime
 
 from stopwise.adapters.mqtt.topics import Health as Connection
@@ -34,7 +35,8 @@ class DaemonStatus(Health):
     @property
     def every_alarm(self) -> list[str]:
         own = (f"{each.name}: {alarm.message}" for each in self.systems for alarm in each.alarms)
-        return [*(alarm.message for alarm in self.alarms), *own]
+        counts = Counter([*(alarm.message for alarm in self.alarms), *own])
+        return [text if n == 1 else f"{text} ({n} times)" for text, n in counts.items()]
 
     @property
     def headline(self) -> str:

@@ -86,22 +86,25 @@ build_release() {
     cp "$source/deploy/stopwise.service" "$release"
 }
 
+# The files as they would be: those that are there, and over them those that were given.
 check_systems() {
-    for file in "$1"/*.toml; do
-        [ -e "$file" ] || fail "$1 holds no system file"
-        "$release/bin/stopwise" check "$file" >/dev/null ||
-            fail "mend $file and try again; nothing was changed"
+    mkdir "$release/systems"
+    for folder in "$etc/systems" "$systems"; do
+        [ ! -d "$folder" ] || cp -RL "$folder/." "$release/systems"
     done
+    (cd "$release/systems" && "$release/bin/stopwise" check . >/dev/null) ||
+        fail "mend the system files and try again; nothing was changed"
+    rm -rf "$release/systems"
 }
 
 configure() {
     if [ -n "$systems" ]; then
-        check_systems "$systems"
+        check_systems
         mkdir -p "$etc/systems"
         [ "$(realpath "$systems")" = "$(realpath "$etc/systems")" ] ||
             cp -RL --backup=numbered "$systems/." "$etc/systems"
     elif [ -d "$etc/systems" ]; then
-        check_systems "$etc/systems"
+        check_systems
     else
         # A starter takes the name of its folder.
         "$release/bin/stopwise" init "$release/plant" >/dev/null

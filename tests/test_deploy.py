@@ -97,8 +97,10 @@ def test_an_upgrade_keeps_settings_and_store_and_a_failed_one_is_rolled_back(ins
 
 def test_a_faulty_system_file_stops_the_installer_before_it_changes_anything(install, tmp_path):
     script(tmp_path / "bin/stopwise", f'exec "{sys.executable}" -m stopwise.daemon "$@"')
-    (tmp_path / "mill.toml").write_text('nmae = "mill"')
-    refused = install("--systems", tmp_path)
+    (mill := tmp_path / "systems/mill").mkdir(parents=True)
+    (mill / "system.toml").write_text('nmae = "mill"')
+    write_system(mill.parent, "press")
+    refused = install("--systems", mill.parent)
     assert refused.returncode == 2 and "nothing was changed" in refused.stderr
     assert not (install.root / "calls").exists() and not (install.root / "etc").exists()
     assert install("--systems", EXAMPLES / "classic-20").returncode == 0

@@ -33,7 +33,7 @@ def _crew_section(curve: CrewCurve) -> Section:
     columns = ["People", "", "Expected cost", "Against today's", "Stops", "Downtime"]
     rows = [_crew_row(curve, option) for option in curve.sizes]
     if curve.today not in curve.sizes:
-        rows.append(["as now", *_crew_row(curve, curve.today)[1:]])
+        rows.append(["as it is", *_crew_row(curve, curve.today)[1:]])
     table = Table(columns, rows, 2)
     title = f"Cost by crew size: {curve.trade}" if curve.trade else "Cost by crew size"
     return Section(title, [_crew_verdict(curve)], [chart], table)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal, NoReturn
 from urllib.parse import SplitResult, parse_qsl, urlsplit
 
+from stopwise.adapters.tables.files import unicode_encoding
 from stopwise.planning.faults import Fault, InputError, suggestion
 
 Protocol = Literal["5", "3.1.1"]
@@ -121,10 +122,11 @@ def _login(path: Path) -> tuple[str, str]:
     with path.open("rb") as file:
         content = file.read(60_000)
     try:
-        (line,) = content.decode("utf-8-sig").strip("\r\n").split("\n")
+        text = content.decode(unicode_encoding(content) or "utf-8")
+        (line,) = (line for line in re.split("[\r\n]", text) if line.strip())
         user, password = line.split(":", 1)
     except ValueError:
-        _refuse(f"{path} must hold one line of UTF-8, user:password")
+        _refuse(f"{path} must hold one line of text, user:password")
     return user, password
 
 

@@ -36,6 +36,7 @@ class EmbeddedBroker:
     def __init__(self, folder: Path, port: int = 1883) -> None:
         """Port 0 means any that is free."""
         self._folder, self.port = Path(folder).absolute(), port
+        self._log = self._folder / "broker.log"
         self._stopping = threading.Event()
         self._lock = threading.Lock()
         self._keeper = threading.Thread(target=self._keep_running, name="broker", daemon=True)
@@ -53,6 +54,7 @@ class EmbeddedBroker:
         try:
             self._folder.mkdir(parents=True, exist_ok=True, mode=0o700)
             (self._folder / "broker.conf").write_text(self._configuration(), encoding="utf-8")
+            self._log.write_bytes(b"")
             self._launch()
         except OSError as error:
             message = f"the embedded broker cannot start here: {error.strerror}"
@@ -80,7 +82,7 @@ class EmbeddedBroker:
     def _launch(self) -> None:
         """In a session of its own, so that Ctrl-C lets the daemon say goodbye first."""
         program = [program_for(self._folder), "--config", str(self._folder / "broker.conf")]
-        with (self._folder / "broker.log").open("wb") as output:
+        with self._log.open("ab") as output:
             self._process = subprocess.Popen(
                 [sys.executable, "-I", "-S", guard.__file__, *program],
                 stdin=subprocess.PIPE,
@@ -114,7 +116,7 @@ class EmbeddedBroker:
             pause = 0.5 if time.monotonic() - began > 60 else min(2 * pause + 0.5, 30)
             if self._stopping.wait(pause):
                 return
-            log.warning("restarting the embedded broker, which ended: %s", self._last_words())
+            log.warning("restarting the embedded broker, which ended; see %s", self._log)
             with self._lock, suppress(OSError):
                 if not self._stopping.is_set():
                     self._release()
@@ -122,7 +124,7 @@ class EmbeddedBroker:
 
     def _last_words(self) -> str:
         with suppress(OSError, IndexError):
-            return (self._folder / "broker.log").read_text(errors="replace").splitlines()[-1]
+            return self._log.read_text(errors="replace").splitlines()[-1]
         return "it gave no reason"
 
 
@@ -134,6 +136,7 @@ def _claim(port: int) -> int:
         time.sleep(0.05)
     message = (
         f"the embedded broker needs port {port}, which is taken; "
-        f"to use the broker that runs there, give --broker mqtt://{_LOOPBACK}:{port}"
+        f"give another --embedded-port or, to share that broker, "
+        f"--broker mqtt://{_LOOPBACK}:{port} and a --prefix that no other daemon has"
     )
     raise InputError(Fault("broker", message))

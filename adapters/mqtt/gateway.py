@@ -43,7 +43,7 @@ class Gateway:
         self._sparkplug = f"{self._name}-sparkplug"
         self._main = Link(broker, Identity(self._name, True, will), deliver, topics.probe)
         # At QoS 2 paho would confirm a message before we had stored it.
-        self._main.subscribe({topics.every_event: 1})
+        self._main.subscribe({topics.every_event: 1, topics.status: 0})
         self._links = {self._name: self._main}
         self._with_lots: set[str] = set()
         self._started = False

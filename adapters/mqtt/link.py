@@ -13,6 +13,7 @@ from stopwise.adapters.mqtt.broker import Broker
 from stopwise.adapters.mqtt.connection import Connection, ConnectionEnded, Identity, connect
 from stopwise.adapters.mqtt.message import Message
 from stopwise.adapters.mqtt.outbox import Outbox, Publication
+from stopwise.adapters.mqtt.presence import Presence
 from stopwise.adapters.mqtt.subscriptions import Subscriptions
 
 log = logging.getLogger(__name__)
@@ -49,6 +50,7 @@ class Link:
         self._broker, self._deliver = broker, deliver
         self._outbox = Outbox()
         self._subscriptions = Subscriptions(probe)
+        self._presence = Presence(*identity.will) if identity.will else None
         self._acknowledgements: deque[Message] = deque()
         self._taken, self._taken_bytes, self._done, self._done_bytes = 0, 0, 0, 0
         self._trouble: dict[str, str] = {}
@@ -81,6 +83,8 @@ class Link:
         self._wake()
 
     def retain(self, topic: str, *forms: bytes) -> None:
+        if self._presence and topic == self._presence.topic:
+            self._presence.said(*forms)
         self._outbox.retain(topic, *forms)
         self._wake()
 
@@ -98,7 +102,8 @@ class Link:
 
     @property
     def problems(self) -> tuple[str, ...]:
-        tables = (self._trouble, self._subscriptions.problems, self._outbox.problems)
+        tables = [self._trouble, self._subscriptions.problems, self._outbox.problems]
+        tables += [self._presence.problems] if self._presence else []
         return tuple(problem for table in tables for problem in table.copy().values())
 
     def _wake(self) -> None:
@@ -127,6 +132,8 @@ class Link:
         self.sessions.append(connection.resumed)
         self._trouble.pop("connection", None)
         self._subscriptions.begin()
+        if self._presence:  # a rival may have left while we were away
+            self._presence.problems.clear()
         self.protocol = connection.protocol
         if "twin" not in self._trouble:
             log.info(
@@ -173,7 +180,11 @@ class Link:
     def _receive(self, message: Message) -> None:
         self._taken += 1
         self._taken_bytes += len(message.payload)
-        if self._subscriptions.heard(message):
+        if self._presence and message.topic == self._presence.topic:
+            if self._presence.heard(message) and not self._stopping.is_set():
+                self._outbox.refresh_all()
+            self.acknowledge([message])
+        elif self._subscriptions.heard(message):
             self.acknowledge([message])
         else:
             self._deliver(message)

@@ -91,11 +91,14 @@ class Outbox:
         again = (replace(each, hang_ups=each.hang_ups + 1) for each in reversed(unsent))
         self._waiting.extendleft(each for each in again if each.hang_ups <= _STRIKES)
         self._sent, self._retaining = {}, None
+        self.refresh_all()  # the broker may have been wiped
+        return suspect is not None and suspect.size > _SURELY_SMALL
+
+    def refresh_all(self) -> None:
+        """Publish every retained topic again: the smallest first, so no large one blocks them."""
         with self._lock:
-            # The broker may have been wiped. The smallest go first, so no large one blocks them.
             by_size = sorted(self._retained, key=lambda topic: len(self._retained[topic][0]))
             self._stale = dict.fromkeys(by_size)
-        return suspect is not None and suspect.size > _SURELY_SMALL
 
     def _refresh(self, *topics: str) -> None:
         with self._lock:

@@ -55,7 +55,9 @@ def of_silence(broker: Broker) -> str:
 def of_code(broker: Broker, code: int, name: str) -> str:
     if code in (BAD_PASSWORD, NOT_AUTHORISED):
         if broker.login:
-            return "the broker refused the user or password; check the credentials file"
+            spaced = any(part != part.strip() for part in broker.login)
+            hint = ", where one of them begins or ends with a space" if spaced else ""
+            return f"the broker refused the user or password; check the credentials file{hint}"
         return "the broker wants a user and password; add ?credentials=FILE"
     if code == UNSUPPORTED_PROTOCOL:
         return "the broker does not speak this version of MQTT; leave out ?protocol"

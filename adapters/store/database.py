@@ -26,6 +26,7 @@ _MENDS = {
     "readonly|unable to open|permission denied": "check its permissions",
     "malformed": "restore a backup to a new store",
     "password|authentication": "check the user and password",
+    "database .* does not exist": "create it, empty and with ENCODING UTF8",
     "connect": "check that the server is running",
 }
 

@@ -59,7 +59,8 @@ def _read(path: Path, system: System, options: TableOptions) -> Table:
     # The file's own headings and sheet are those of its components.
     options = options.model_copy(update={"columns": {}, "sheet": None})
     text = read_table(path, [_PERIOD, _PRODUCT], options, system.zone, others="text")
-    numbered = len(first := text.values["period"][0]) < 5 and any(map(str.isdigit, first))
+    short = [len(cell) < 5 and any(map(str.isdigit, cell)) for cell in text.values["period"]]
+    numbered = 2 * sum(short) >= len(short)
     period = replace(_PERIOD, kind="whole" if numbered else "instant")
     if "product" in text.values:
         columns = [period, replace(_PRODUCT, required=True), _QUANTITY]

@@ -3,14 +3,22 @@
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Path, Query, Response
+from fastapi import APIRouter, Depends, Path, Query, Response
 from pydantic import BaseModel
 
 from stopwise.adapters.exports.formats import FORMATS
 from stopwise.adapters.mqtt.topics import Receipt
 from stopwise.adapters.web.backend import Health, LoggedEvent, SystemHealth
 from stopwise.adapters.web.errors import Problem
-from stopwise.adapters.web.given import Before, TheBackend, TheBody, ThePlan, TheSolves, TheSystem
+from stopwise.adapters.web.given import (
+    Before,
+    TheBackend,
+    TheBody,
+    ThePlan,
+    TheSolves,
+    TheSystem,
+    known_parameters,
+)
 from stopwise.adapters.web.public_state import SystemNow, public_state
 from stopwise.adapters.web.supposed import MAX_SUPPOSED, supposed_events
 from stopwise.planning.crew_sizes import CrewSizes
@@ -34,7 +42,9 @@ _SUPPOSED = {
 }
 
 router = APIRouter(
-    prefix="/api/v1", responses={"default": {"model": Problem, "description": "A refusal."}}
+    prefix="/api/v1",
+    dependencies=[Depends(known_parameters)],
+    responses={"default": {"model": Problem, "description": "A refusal."}},
 )
 
 

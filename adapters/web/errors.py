@@ -37,6 +37,8 @@ def error_response(request: Request, error: Exception) -> Response:
 
 def _refusal(error: Exception) -> HTTPException:
     match error:
+        case HTTPException(detail="Not Found" | "Method Not Allowed"):
+            return HTTPException(error.status_code, f"{error.detail}. See /docs.", error.headers)
         case HTTPException():
             return error
         case RequestValidationError():

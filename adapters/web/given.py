@@ -1,16 +1,18 @@
 """What routes are given: the backend, the system that the address names, its plan, the body."""
 
 import asyncio
+from collections.abc import Iterator
 from typing import Annotated, cast
 
 from fastapi import Depends, HTTPException, Path, Query, Request
+from fastapi.dependencies.models import Dependant
 from starlette.requests import ClientDisconnect
 
 from stopwise.adapters.mqtt.decode import MAX_PAYLOAD
 from stopwise.adapters.web.backend import Backend, SystemHealth
 from stopwise.adapters.web.settings import WebSettings
 from stopwise.adapters.web.solves import Solves
-from stopwise.planning.faults import suggestion
+from stopwise.planning.faults import not_known, suggestion
 from stopwise.planning.plan import Plan
 
 _BODY_SECONDS = 10
@@ -33,6 +35,21 @@ async def _solves(request: Request) -> Solves:
 TheBackend = Annotated[Backend, Depends(_backend)]
 TheSettings = Annotated[WebSettings, Depends(_settings)]
 TheSolves = Annotated[Solves, Depends(_solves)]
+
+
+async def known_parameters(request: Request) -> None:
+    """A calendar program adds what it likes to the feed's address; all else is meant."""
+    if request.scope["path"].endswith(".ics"):
+        return
+    known = set(_parameters(request.scope["route"].dependant))
+    for name in sorted(request.query_params.keys() - known):
+        raise HTTPException(422, not_known("parameter", name[:60], known))
+
+
+def _parameters(dependant: Dependant) -> Iterator[str]:
+    yield from (parameter.alias for parameter in dependant.query_params)
+    for inner in dependant.dependencies:
+        yield from _parameters(inner)
 
 
 async def _system(

@@ -1,12 +1,17 @@
 """A Dask cluster, reached when it is first needed and again after it was lost."""
 
+import logging
 import threading
+import time
 from concurrent.futures import CancelledError
+from contextlib import suppress
 from typing import Any
 
 from distributed import Client, KilledWorker
 
 from stopwise.adapters.workers.base import Call, Pool, WorkerLostError
+
+log = logging.getLogger(__name__)
 
 _CONNECT_SECONDS = 5
 _POLL_SECONDS = 0.5
@@ -24,12 +29,17 @@ class DaskPool(Pool):
 
     def _attempt(self, call: Call) -> Any:
         # Without `pure=False` Dask would merge equal calls.
-        remote = self._connected(call).submit(call.function, pure=False, priority=self._priority)
+        remote = (client := self._connected(call)).submit(
+            call.function, pure=False, priority=self._priority
+        )
         finished = threading.Event()
         remote.add_done_callback(lambda _: finished.set())
         self._arm(call, finished.set)
+        began, told = time.monotonic(), False
         while not (finished.wait(_POLL_SECONDS) or remote.done()):
-            pass
+            if not told and time.monotonic() - began > _CONNECT_SECONDS:
+                told = True
+                self._warn_if_empty(client)
         try:
             if call.aborted:
                 remote.cancel()
@@ -37,6 +47,11 @@ class DaskPool(Pool):
             return remote.result()
         except (KilledWorker, CancelledError) as error:
             raise WorkerLostError(f"the Dask cluster lost the call ({error})") from None
+
+    def _warn_if_empty(self, client: Any) -> None:
+        with suppress(Exception):  # a scheduler that is lost shows in the call's own result
+            if not client.nthreads():
+                log.warning("The Dask cluster at %s has no worker; start one", self._address)
 
     def _connected(self, call: Call) -> Any:
         with self._connecting:

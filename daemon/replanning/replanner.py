@@ -143,7 +143,7 @@ class Replanner:
             if ledger.behind and monotonic() > until:
                 return False
         state = ledger.state(self._clock())
-        served.review_time(state.time)
+        served.review(state)
         request = Request(served.system, state, served.previous(state.time), learn=True)
         seconds = {"wait": max(0.0, began - wish.since), "state": monotonic() - began}
         job = _Job(

@@ -1,6 +1,7 @@
 """The daemon as a process, against Mosquitto, as its users meet it."""
 
 import json
+import os
 import subprocess
 from datetime import UTC, datetime, timedelta
 
@@ -144,10 +145,14 @@ def test_a_second_daemon_on_the_store_is_refused(daemon):
 
 def test_with_no_broker_it_starts_its_own_and_replans_on_the_timer(tmp_path):
     port = free_port()
-    options = ["--embedded-port", str(port), "--replan-every", "1 s"]
+    options = ["--embedded-port", str(port), "--replan-every", "1 s", "--log-level", "INFO"]
     command = [*STOPWISE, "run", write_system(tmp_path), *options]
-    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+    misspelt = os.environ | {"STOPWISE_PREFX": "mill"}
+    with subprocess.Popen(
+        command, cwd=tmp_path, stderr=subprocess.PIPE, text=True, env=misspelt
+    ) as process:
         try:
+            assert "did you mean 'STOPWISE_PREFIX'" in process.stderr.readline()
             assert any("is connected" in line for line in process.stderr)
             with Observer(f"mqtt://127.0.0.1:{port}", "stopwise/line/plan") as observer:
                 plans = lambda: observer.payloads("stopwise/line/plan")  # noqa: E731

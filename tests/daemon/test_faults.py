@@ -71,6 +71,8 @@ def test_a_locked_store_withholds_receipt_and_watchdog_until_it_is_free(daemon, 
         daemon.wait(lambda: "database is locked" in systemd.heard[-1])
         fed = systemd.heard.count("WATCHDOG=1")
         assert httpx.get(f"{daemon.url}/ready").status_code == 503
+        posted = httpx.post(f"{daemon.url}/api/v1/systems/line/events/crew", json={"size": 1})
+        assert (posted.status_code, "send this event again" in posted.text) == (503, True)
         time.sleep(1)  # ten times the pause between two feeds
         assert systemd.heard.count("WATCHDOG=1") == fed
         assert name not in [receipt["id"] for receipt in daemon.receipts()]
@@ -115,13 +117,16 @@ def test_a_hung_solver_holds_up_no_other_system(daemon):
 
 def test_a_reload_takes_sound_files_and_leaves_a_faulty_one_as_it_was(daemon, systemd):
     daemon.plan_after("done", components=["B"])
-    write_system(daemon.folder, "line", [component("B", age=900), component("E", age=7)])
+    rows = [component("B", age=900), component("E", age=7)]
+    crew = daemon.plan_after("crew", size=2)["last_event"]
+    write_system(daemon.folder, "line", rows, "crew = {size = 9}")
     write_system(daemon.folder, "press", settings="horizzon = 1")
     write_system(daemon.folder, "saw")
     said = len(systemd.heard)
     daemon.reload()
     plan = daemon.plan("line", lambda plan: "changed system file" in plan["trigger"])
     assert {each["id"]: round(each["age"]) for each in plan["components"]} == {"B": 0, "E": 7}
+    assert f"the crew event {crew} overrides the file" in daemon.log
     daemon.wait(lambda: "horizzon" in daemon.alarms())
     assert [line for line in systemd.heard[said:] if line[:2] == "RE"] == ["RELOADING=1", "READY=1"]
     assert daemon.send("failure", "line", component="A")["status"] == "rejected"

@@ -1,5 +1,6 @@
 """`stopwise run`: the daemon."""
 
+import logging
 import os
 import signal
 from contextlib import suppress
@@ -9,8 +10,9 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from typer import Argument, Exit, Option
+from typer import Argument, Context, Exit, Option
 
+from stopwise.adapters.tables.files import read_bytes, unicode_encoding
 from stopwise.daemon.cli.blame import flag, hours_in
 from stopwise.daemon.cli.daemon_options import (
     DEFAULT_DB,
@@ -20,12 +22,13 @@ from stopwise.daemon.cli.daemon_options import (
     Prefix,
     unavailable_on,
 )
-from stopwise.planning.faults import Fault, InputError
+from stopwise.planning.faults import Fault, InputError, not_known
 from stopwise.planning.values import HOUR, SECOND
 
 if TYPE_CHECKING:
     from stopwise.daemon.settings import Settings
 
+_LARGEST_TOKEN_FILE = 100_000
 _LONGEST = timedelta(days=36_500)
 
 
@@ -34,6 +37,7 @@ def _option(name: str, metavar: str, meaning: str, **limits: Any) -> Any:
 
 
 def command(
+    context: Context,
     systems: Annotated[
         list[Path], Argument(metavar="SYSTEM", help="System files, or folders of them.")
     ],
@@ -78,7 +82,7 @@ def command(
     ] = "7 days",
     log_level: Annotated[
         Literal["debug", "info", "warning"],
-        _option("LOG_LEVEL", "LEVEL", "debug, info or warning."),
+        _option("LOG_LEVEL", "LEVEL", "debug, info or warning.", case_sensitive=False),
     ] = "info",
 ) -> None:
     """Run the daemon: hear events over MQTT, and keep each system's plan current."""
@@ -109,7 +113,16 @@ def command(
     )
     given: dict[str, Any] = {"workers": workers, "embedded_port": embedded_port}
     log_to_standard_error(log_level)
+    _question_variables(context)
     _serve(replace(settings, **{k: v for k, v in given.items() if v is not None}), signals)
+
+
+def _question_variables(context: Context) -> None:
+    """A warning and no refusal, since after a rollback the settings may be a later release's."""
+    known = {str(option.envvar) for option in context.command.params if option.envvar}
+    for name in sorted(os.environ.keys() - known):
+        if name.startswith("STOPWISE_"):
+            logging.getLogger(__name__).warning("Ignored: %s", not_known("setting", name, known))
 
 
 def _caught_signals() -> SimpleQueue[int]:
@@ -146,7 +159,10 @@ def _token(name: str, file: Path | None) -> str | None:
     folder = os.environ.get("CREDENTIALS_DIRECTORY")
     if file is None and folder and (credential := Path(folder, name)).is_file():
         return _token(name, credential) or None
+    if file is None:
+        return None
+    content = read_bytes(file, _LARGEST_TOKEN_FILE)
     try:
-        return file.read_text(encoding="utf-8-sig").strip() if file else None
-    except (OSError, UnicodeError):
-        raise InputError(Fault(f"--{name}-file", f"cannot read {file} as text")) from None
+        return content.decode(unicode_encoding(content) or "utf-8").strip()
+    except UnicodeError:
+        raise InputError(Fault(f"--{name}-file", f"{file} is not text")) from None

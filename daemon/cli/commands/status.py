@@ -38,7 +38,8 @@ def command(
         report = client.status()
     if report is None:
         tell(
-            f"No daemon has written to {topics.status} on this broker; check --broker and --prefix."
+            f"No daemon has written to {topics.status} on this broker; check --broker, --prefix "
+            "and the ACL."
         )
         raise Exit(UNAVAILABLE)
     if as_json:

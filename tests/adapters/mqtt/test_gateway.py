@@ -96,6 +96,23 @@ def url(request, tmp_path, monkeypatch):
             yield f"{mosquitto.url}?protocol={request.param}"
 
 
+def test_a_second_daemon_on_our_prefix_is_named_and_its_traces_are_wiped(url):
+    other = f"{url}{'&' if '?' in url else '?'}client_id=other"
+    with running(url) as ours, Observer(url, "stopwise/status", "stopwise/line/plan") as panel:
+        ours.connected().publish_plan(plan_of(version=27))
+        ours.publish_status({"who": "first"})
+        wait_for(lambda: (panel.latest("stopwise/status") or {}).get("who"))
+        assert ours.health().problems == ()
+        with running(other) as second:
+            second.connected().publish_plan(plan_of(version=1))
+            second.publish_status({"who": "second"})
+            assert "--prefix" in ours.problem("another daemon")
+            wait_for(lambda: panel.latest("stopwise/line/plan")["version"] == 1)
+        wait_for(lambda: panel.latest("stopwise/line/plan")["version"] == 27)
+        wait_for(lambda: panel.latest("stopwise/status") == {"state": "online", "who": "first"})
+        assert ours.health().problems == ()
+
+
 def test_what_was_not_acknowledged_or_came_while_away_is_delivered_again(url):
     with Observer(url) as plant:
         with running(url) as first:

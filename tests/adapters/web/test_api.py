@@ -152,3 +152,9 @@ def test_answers_match_the_openapi_document_and_the_manual_lists_every_route(cli
 def test_the_command_prints_what_the_api_serves(client):
     printed = stopwise("schema", "asyncapi")
     assert json.loads(printed.stdout) == client.get("/api/v1/schemas/asyncapi").json()
+
+
+def test_an_unknown_parameter_is_refused_but_not_in_a_calendars_address(client):
+    refused = client.get("/api/v1/systems/line/plan?verison=1")
+    assert (refused.status_code, "did you mean 'version'" in refused.text) == (422, True)
+    assert client.get("/api/v1/systems/line/plan.ics?nocache=7").status_code == 200
