@@ -122,7 +122,7 @@ class Component(ConditionKeys, MultistateKeys, ProductionKeys):
         """The lightest first."""
         return [level.name for level in self.levels]
 
-    def level_faults(self, level: str) -> Iterator[Fault]:
+    def level_faults(self, level: str, place: str = "level") -> Iterator[Fault]:
         if level not in (known := self.level_names):
             mend = suggestion(level, known) if known else f"; {self.id} has no levels"
-            yield Fault("level", f"unknown level {level!r}{mend}", self.id)
+            yield Fault(place, f"unknown level {level!r}{mend}", self.id)

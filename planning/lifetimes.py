@@ -24,6 +24,11 @@ class Lifetime:
     location: float = 0.0
     family: Family = "weibull"
 
+    @property
+    def ageing(self) -> bool:
+        """Whether the hazard rate never falls."""
+        return self.family != "lognormal" and self.shape >= 1
+
     def hazard(self, age: ArrayLike) -> Floats:
         """Cumulative hazard: the failures to expect up to this age under minimal repair."""
         reduced = np.maximum(np.asarray(age, dtype=float) - self.location, 0.0) / self.scale

@@ -1,11 +1,9 @@
-"""What a method is given, and how long it may work."""
+"""What a method is given."""
 
-import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from datetime import datetime
-from math import inf
 
 from stopwise.planning.plan import Plan
 from stopwise.planning.state.model import State
@@ -46,18 +44,3 @@ class ScheduledJob:
     component: str
     start: datetime
     level: str | None = None
-
-
-class Deadline:
-    """A time limit. It only ever cuts a search short: the work budget decides the plan."""
-
-    def __init__(self, seconds: float | None) -> None:
-        self._end = inf if seconds is None else time.monotonic() + seconds
-
-    @property
-    def remaining(self) -> float:
-        return max(0.0, self._end - time.monotonic())
-
-    @property
-    def passed(self) -> bool:
-        return self.remaining == 0

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.choices import Choices
 from stopwise.planning.condition.net import Futures, Net
 from stopwise.planning.condition.simulator import simulate
-from stopwise.planning.request import Deadline
 
 # A candidate is dropped once it is behind by this many standard errors.
 _BEHIND = 1.3

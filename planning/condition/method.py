@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.compiled import announce
 from stopwise.planning.condition.choices import choices_of, written_off
 from stopwise.planning.condition.problem import SEARCHING, Problem
@@ -14,7 +15,7 @@ from stopwise.planning.condition.simulator import play
 from stopwise.planning.condition.slots import Slots
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.plan import Plan
-from stopwise.planning.request import Deadline, Request, ScheduledJob
+from stopwise.planning.request import Request, ScheduledJob
 
 
 def solve(request: Request) -> Plan:

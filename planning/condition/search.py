@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats
 from stopwise.planning.condition.choices import Choices, written_off
 from stopwise.planning.condition.descent import Walk, advance, begin, descend, gone_back
@@ -14,7 +15,6 @@ from stopwise.planning.condition.problem import POLISHING, Problem
 from stopwise.planning.condition.rules import settings_of
 from stopwise.planning.condition.simulator import simulate
 from stopwise.planning.plan import Plan, SearchStep
-from stopwise.planning.request import Deadline
 
 ROUNDS = 12
 TASK = "Searching for dates"

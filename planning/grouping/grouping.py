@@ -2,6 +2,7 @@
 
 from math import inf
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.grouping.bounds import partition, proof
 from stopwise.planning.grouping.bounds.lagrangian import Relaxation
 from stopwise.planning.grouping.bounds.relaxed import overall_limit
@@ -10,7 +11,6 @@ from stopwise.planning.grouping.evaluator import Evaluation, evaluate
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.annealing import search
 from stopwise.planning.optimality import PROVEN
-from stopwise.planning.request import Deadline
 
 # With so few starts, a proof is quick enough to come before the plan is published.
 _FEW_STARTS = 60

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.grouping.evaluator import evaluate
 from stopwise.planning.grouping.grouping import group, lower_bound
@@ -11,7 +12,7 @@ from stopwise.planning.grouping.report import plan_of
 from stopwise.planning.grouping.site import Booking
 from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan
-from stopwise.planning.request import Deadline, Request, ScheduledJob
+from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.wording import counted
 
 

@@ -52,8 +52,7 @@ class Wear:
     @property
     def convex(self) -> bool:
         """Whether failures only ever come faster."""
-        ageing = self.lifetime.family != "lognormal" and self.lifetime.shape >= 1
-        return ageing and self.replacement is None
+        return self.lifetime.ageing and self.replacement is None
 
     @cached_property
     def _past(self) -> float:

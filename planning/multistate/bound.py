@@ -12,11 +12,11 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.cp_sat import new_solver
 from stopwise.planning.multistate.evaluator import job_costs
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule
-from stopwise.planning.request import Deadline
 
 # Times are rounded down to minutes, so each limit gets this much slack.
 _SLACK = 2
@@ -120,7 +120,7 @@ def _least_rest(needs: _Needs) -> Any:
     jobs = np.arange(needs.most_jobs + _MOST_SPARE_JOBS)
     repairs = np.zeros(len(jobs))
     # With a hazard rate that never falls, equal spells from new give the fewest failures.
-    if unit.lifetime.family != "lognormal" and unit.lifetime.shape >= 1:
+    if unit.lifetime.ageing:
         hours = np.maximum(needs.running - jobs * max(level.duration for level in unit.levels), 0)
         repairs = (
             unit.repair_cost * (jobs + 1) * unit.lifetime.hazard(unit.usage * hours / (jobs + 1))

@@ -6,19 +6,20 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance, Deadline
 from stopwise.planning.faults import Fault, InputError
 from stopwise.planning.multistate.evaluator import Evaluation, evaluate
 from stopwise.planning.multistate.promises import Promises, promised_reach, promises_of
 from stopwise.planning.multistate.report import plan_of
 from stopwise.planning.multistate.rules import MAX_JOBS
-from stopwise.planning.multistate.search import Budget, search
+from stopwise.planning.multistate.search import search
 from stopwise.planning.multistate.situation import Situation, situation_of
 from stopwise.planning.multistate.trigger import trigger_of, trigger_policy
 from stopwise.planning.multistate.unit import Schedule, Work
 from stopwise.planning.multistate.violations import Verdict, violations
 from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan, SearchStep
-from stopwise.planning.request import Deadline, Request, ScheduledJob
+from stopwise.planning.request import Request, ScheduledJob, silent
 
 # Shares of the effort: for a replan, for one with no news, and for each trial of a lower floor.
 _REPLAN, _QUIET, _TRIAL = 0.4, 0.05, 0.1
@@ -26,15 +27,14 @@ _TRIALS = 6
 
 
 def solve(request: Request) -> Plan:
-    settings = request.system.search
-    budget = Budget(settings.seed, settings.effort, Deadline(settings.time_limit), request.progress)
+    allowance = Allowance.of(request, "Searching for levels and dates")
     situation = situation_of(request, promised_reach(request))
     promises = promises_of(request, situation)
     request.progress("Dating the trigger policy", 0.0)
     kept = [*promises.fixed, *promises.frozen]
-    baseline = evaluate(situation, trigger_policy(situation, kept, budget.deadline))
-    judged, steps = _best(situation, promises, baseline.schedule, budget, request.quiet)
-    verdict = _verdict(situation, promises.thawed(), judged, budget) if judged.breaches else None
+    baseline = evaluate(situation, trigger_policy(situation, kept, allowance.deadline))
+    judged, steps = _best(situation, promises, baseline.schedule, allowance, request.quiet)
+    verdict = _verdict(situation, promises.thawed(), judged, allowance) if judged.breaches else None
     plan = plan_of(situation, judged, violations(situation, judged, verdict))
     notes = []
     if baseline.breaches and not judged.breaches:
@@ -69,18 +69,18 @@ def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
 
 
 def _best(
-    situation: Situation, promises: Promises, afresh: Schedule, budget: Budget, quiet: bool
+    situation: Situation, promises: Promises, afresh: Schedule, allowance: Allowance, quiet: bool
 ) -> tuple[Evaluation, list[SearchStep]]:
     """A replan starts from what was announced, and has less to find."""
-    start, first = afresh, budget
+    start, first = afresh, allowance
     if promises.announced and promises.change_cost:
         start = [*promises.fixed, *promises.announced]
-        first = replace(budget, effort=budget.effort * (_QUIET if quiet else _REPLAN))
+        first = replace(allowance, effort=allowance.effort * (_QUIET if quiet else _REPLAN))
     found = search(situation, promises, start, first)
     judged = evaluate(situation, found.schedule)
-    if judged.breaches and (promises.frozen or first != budget):
+    if judged.breaches and (promises.frozen or first != allowance):
         # Frozen jobs stay unless they cannot, and no plan is refused for want of effort.
-        again = search(situation, promises.thawed(), judged.schedule, budget)
+        again = search(situation, promises.thawed(), judged.schedule, allowance)
         rejudged = evaluate(situation, again.schedule)
         if len(rejudged.breaches) < len(judged.breaches):
             return rejudged, again.steps
@@ -100,16 +100,16 @@ def _lower_bound(situation: Situation, schedule: Schedule, deadline: Deadline) -
 
 
 def _verdict(
-    situation: Situation, promises: Promises, nearest: Evaluation, budget: Budget
+    situation: Situation, promises: Promises, nearest: Evaluation, allowance: Allowance
 ) -> Verdict:
     rules = {breach.rule for breach in nearest.breaches}
     if (
         "max_interval" in rules
-        and _lower_bound(situation, nearest.schedule, budget.deadline) == inf
+        and _lower_bound(situation, nearest.schedule, allowance.deadline) == inf
     ):
         return Verdict(intervals_impossible=True, highest_floor=None)
     highest = (
-        _highest_floor(situation, promises, nearest, budget)
+        _highest_floor(situation, promises, nearest, allowance)
         if "reliability_floor" in rules
         else None
     )
@@ -117,19 +117,20 @@ def _verdict(
 
 
 def _highest_floor(
-    situation: Situation, promises: Promises, nearest: Evaluation, budget: Budget
+    situation: Situation, promises: Promises, nearest: Evaluation, allowance: Allowance
 ) -> float | None:
     """Bisection, where each plan found raises the lower end to the floor that it really holds."""
     schedule, others_hold = nearest.schedule, len(nearest.breaches) == 1
     held = nearest.course.lowest[0] if others_hold else None
     high = min(situation.floor, float(nearest.course.after(np.zeros(1))[0]) or situation.floor)
-    trial = Budget(budget.seed, budget.effort * _TRIAL, budget.deadline, first_that_holds=True)
+    trial = replace(allowance, effort=allowance.effort * _TRIAL, progress=silent)
     for number in range(_TRIALS):
         if held is not None and high - held < 0.01 * (1 - held):
             break
-        budget.progress("Looking for the highest floor that holds", number / _TRIALS)
+        allowance.progress("Looking for the highest floor that holds", number / _TRIALS)
         lower = replace(situation, floor=0.0 if held is None else (held + high) / 2)
-        judged = evaluate(lower, search(lower, promises, schedule, trial).schedule)
+        found = search(lower, promises, schedule, trial, any_will_do=True)
+        judged = evaluate(lower, found.schedule)
         if not judged.breaches:
             schedule, held = judged.schedule, judged.course.lowest[0]
         elif held is None:

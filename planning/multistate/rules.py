@@ -81,8 +81,8 @@ def _history(system: System, component: Component) -> Iterator[Fault]:
     read = component.as_of or system.as_of
     for name, time in component.last_done_by_level.items():
         place = f"last_done_by_level.{name}"
-        if unknown := _unknown_level(component, name):
-            yield Fault(place, unknown, component.id)
+        if name not in component.level_names:
+            yield from component.level_faults(name, place)
         elif read is None:
             yield Fault(place, "dates of past work need as_of, the date of the ages", component.id)
         elif time > read:
@@ -111,17 +111,12 @@ def _settings(system: System, settings: MultistateSettings) -> Iterator[Fault]:
         place = f"multistate.sequence[{number}]"
         if (name := step.component) not in system.by_id:
             yield Fault(f"{place}.component", not_known("component", name, system.by_id))
-        elif unknown := _unknown_level(system.by_id[name], step.level):
-            yield Fault(f"{place}.level", unknown)
+        else:
+            yield from system.by_id[name].level_faults(step.level, f"{place}.level")
 
 
 def derated_of(component: Component) -> tuple[tuple[float, float], ...]:
     return tuple((state.capacity, state.share) for state in component.derated)
-
-
-def _unknown_level(component: Component, name: str) -> str | None:
-    known = [level.name for level in component.levels]
-    return None if name in known else not_known("level", name, known)
 
 
 def _excess(place: str, load: Load, whole: float) -> Iterator[Fault]:
@@ -141,7 +136,7 @@ def _check_event(system: System, event: Event) -> Iterator[Fault]:
     elif isinstance(event, Done):
         for name in event.components:
             if name not in event.levels and name in system.by_id:
-                known = ", ".join(level.name for level in system.by_id[name].levels)
+                known = ", ".join(system.by_id[name].level_names)
                 yield Fault("level", f"say which level was done: {known}", name)
 
 

@@ -6,6 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.compiled import announce
 from stopwise.planning.multistate import annealing
 from stopwise.planning.multistate.annealing import Outcome
@@ -16,9 +17,7 @@ from stopwise.planning.multistate.runs import Runs
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Work
 from stopwise.planning.plan import SearchStep
-from stopwise.planning.request import Deadline, Progress, silent
 
-_TASK = "Searching for levels and dates"
 _WHOLE_UP_TO = 6
 _PART = 4
 _RIVALS = 6
@@ -31,40 +30,45 @@ _MOST_PARTS = 120
 
 
 @dataclass(frozen=True)
-class Budget:
-    seed: int
-    effort: float
-    deadline: Deadline
-    progress: Progress = silent
-    first_that_holds: bool = False
-    """Whether any schedule that breaks no rule will do."""
-
-
-@dataclass(frozen=True)
 class Found:
     schedule: list[Work]
     steps: list[SearchStep] = field(default_factory=list)
 
 
-def search(situation: Situation, promises: Promises, start: Schedule, budget: Budget) -> Found:
-    """Improve a schedule that holds the fixed and frozen jobs, and no unit's two jobs at once."""
+def search(
+    situation: Situation,
+    promises: Promises,
+    start: Schedule,
+    allowance: Allowance,
+    any_will_do: bool = False,
+) -> Found:
+    """Improve a schedule that holds the fixed and frozen jobs, and no unit's two jobs at once.
+
+    With `any_will_do`, the first schedule that breaks no rule ends the search.
+    """
     if not situation.units or not len(situation.starts):
         return Found(sorted(start))
-    announce(annealing.run, budget.progress)
+    announce(annealing.run, allowance.progress)
     method = _whole if len(situation.units) <= _WHOLE_UP_TO else _in_parts
-    return method(situation, promises, start, budget)
+    return method(situation, promises, start, allowance, any_will_do)
 
 
-def _whole(situation: Situation, promises: Promises, start: Schedule, budget: Budget) -> Found:
-    chosen, luck = range(len(situation.units)), np.random.default_rng(budget.seed)
+def _whole(
+    situation: Situation,
+    promises: Promises,
+    start: Schedule,
+    allowance: Allowance,
+    any_will_do: bool,
+) -> Found:
+    chosen, luck = range(len(situation.units)), np.random.default_rng(allowance.seed)
     runs = _runs(situation, promises, start, chosen, luck)
     contest = _Contest(runs, runs.polished(jobs_in(promises, start, chosen)))
-    steps, most = [], max(2, round(_MOST_RUNS * budget.effort))
+    steps, most = [], max(2, round(_MOST_RUNS * allowance.effort))
     for number in range(most):
-        done = max(number / most, contest.idle / max(2, contest.patience * budget.effort))
-        if done >= 1 or budget.deadline.passed or (budget.first_that_holds and contest.holds):
+        done = max(number / most, contest.idle / max(2, contest.patience * allowance.effort))
+        if done >= 1 or allowance.over or (any_will_do and contest.holds):
             break
-        budget.progress(_TASK, done)
+        allowance.report(done)
         tried = contest.play(number)
         steps.append(_step(number, contest.best.cost, tried.cost))
     return Found(with_jobs(start, runs.polished(contest.best.jobs).jobs, chosen), steps)
@@ -129,24 +133,30 @@ class _Contest:
         return found
 
 
-def _in_parts(situation: Situation, promises: Promises, start: Schedule, budget: Budget) -> Found:
-    count, luck = len(situation.units), np.random.default_rng(budget.seed)
-    sweeps = max(1, round(min(_SWEEPS, _MOST_PARTS * _PART / count) * budget.effort))
+def _in_parts(
+    situation: Situation,
+    promises: Promises,
+    start: Schedule,
+    allowance: Allowance,
+    any_will_do: bool,
+) -> Found:
+    count, luck = len(situation.units), np.random.default_rng(allowance.seed)
+    sweeps = max(1, round(min(_SWEEPS, _MOST_PARTS * _PART / count) * allowance.effort))
     schedule = sorted(start)
     steps: list[SearchStep] = []
     for sweep in range(sweeps):
         order = luck.permutation(count).tolist() * 2
         for first in range(0, count, _PART):
-            if budget.deadline.passed:
+            if allowance.over:
                 return Found(schedule, steps)
-            budget.progress(_TASK, (sweep + first / count) / sweeps)
+            allowance.report((sweep + first / count) / sweeps)
             chosen = order[first : first + _PART]
             runs = _runs(situation, promises, schedule, chosen, luck)
             best = _improved(runs, runs.measured(jobs_in(promises, schedule, chosen)))
             schedule = with_jobs(schedule, best.jobs, chosen)
         judged = evaluate(situation, schedule)
         steps.append(_step(sweep, judged.total, judged.total))
-        if budget.first_that_holds and not judged.breaches:
+        if any_will_do and not judged.breaches:
             break
     return Found(schedule, steps)
 

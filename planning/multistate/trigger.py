@@ -6,12 +6,12 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats
 from stopwise.planning.multistate.reliability import Course
 from stopwise.planning.multistate.rules import MAX_JOBS, settings_of
 from stopwise.planning.multistate.situation import Situation
 from stopwise.planning.multistate.unit import Schedule, Work
-from stopwise.planning.request import Deadline
 from stopwise.planning.values import INSTANT
 
 _AT_ONCE = 24

@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.arrays import Floats
 from stopwise.planning.production.evaluator import capacity, within_limits
 from stopwise.planning.production.incumbent import Incumbent, tolerance
@@ -18,7 +19,6 @@ from stopwise.planning.production.orders import Orders, Quantities
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Schedule
 from stopwise.planning.production.program import Program
-from stopwise.planning.production.work import Work
 
 _MOST_SCHEDULES = 1000
 _MOST_MACHINES = 40
@@ -41,10 +41,10 @@ class _Choices:
     downtime: Floats
 
 
-def branch_over_machines(found: Incumbent, work: Work) -> None:
-    """Improve the incumbent, and prove it best if the work allows."""
+def branch_over_machines(found: Incumbent, allowance: Allowance) -> None:
+    """Improve the incumbent, and prove it best within the allowance."""
     try:
-        tree = _Tree(found, work)
+        tree = _Tree(found, allowance)
         tree.descend((), 0.0, tree.least)
     except _OutOfWorkError:
         return
@@ -54,8 +54,8 @@ def branch_over_machines(found: Incumbent, work: Work) -> None:
 class _LotCosts:
     """Bounds on the cost of production, each of which also says something of other capacities."""
 
-    def __init__(self, orders: Orders, most: Quantities, work: Work) -> None:
-        self.orders, self.work, self.left = orders, work, work.effort
+    def __init__(self, orders: Orders, most: Quantities, allowance: Allowance) -> None:
+        self.orders, self.allowance, self.left = orders, allowance, allowance.effort
         self._program = Program()
         self._columns = add_lots(self._program, orders, most)
         self._planes: Floats = np.zeros((1, len(most) + 1))
@@ -66,7 +66,7 @@ class _LotCosts:
     def spend(self) -> None:
         size = self.orders.demand.size * self.orders.demand.shape[1]
         self.left -= max(_LEAST_SHARE, size / _WORK)
-        if self.left < 0 or self.work.over:
+        if self.left < 0 or self.allowance.over:
             raise _OutOfWorkError
 
     def known(self, units: Quantities) -> float:
@@ -77,7 +77,7 @@ class _LotCosts:
     def relaxed(self, units: Quantities) -> float:
         if units.tobytes() not in self._relaxed:
             self._relaxed.add(units.tobytes())
-            answer = self._limited(units).relax(self.work.seconds)
+            answer = self._limited(units).relax(self.allowance.seconds)
             if answer.reduced_costs is None:
                 raise _OutOfWorkError
             slopes = np.minimum(answer.reduced_costs[self._columns.capacity], 0.0)
@@ -87,7 +87,9 @@ class _LotCosts:
     def exact(self, units: Quantities) -> tuple[float, Floats]:
         """A bound, and lots that reach it unless they are very hard to find."""
         if (key := units.tobytes()) not in self._solved:
-            answer = self._limited(units).solve(_LOT_NODES, self.work.seconds, self.work.seed)
+            answer = self._limited(units).solve(
+                _LOT_NODES, self.allowance.seconds, self.allowance.seed
+            )
             if answer.values is None:
                 raise _OutOfWorkError
             self._solved[key] = answer.bound, self._columns.read(answer.values)
@@ -101,13 +103,13 @@ class _LotCosts:
 
 
 class _Tree:
-    def __init__(self, found: Incumbent, work: Work) -> None:
+    def __init__(self, found: Incumbent, allowance: Allowance) -> None:
         if len(found.paths) > _MOST_MACHINES:
             raise _OutOfWorkError
-        self.found, self.work = found, work
+        self.found, self.allowance = found, allowance
         self.least = np.array([each.least_downtime for each in found.paths])
         most = capacity(found.problem, self.least)
-        self.lots = _LotCosts(found.problem.orders, most, work)
+        self.lots = _LotCosts(found.problem.orders, most, allowance)
         self.unsettled = inf
         """The least bound of a leaf that was neither solved exactly nor ruled out."""
         self._cheapest = [each.cheapest for each in found.paths]
@@ -117,7 +119,7 @@ class _Tree:
     def descend(self, schedule: Schedule, cost: float, downtime: Floats) -> None:
         """Try each schedule of the next machine, the most promising first."""
         self.lots.spend()
-        self.work.report(1 - self.lots.left / self.work.effort)
+        self.allowance.report(1 - self.lots.left / self.allowance.effort)
         machine, problem = len(schedule), self.found.problem
         choices, rest = self._choices[machine], sum(self._cheapest[machine + 1 :])
         children = np.repeat(downtime[:, None], len(choices.steps), axis=1)
@@ -151,7 +153,7 @@ class _Tree:
 
     def _leaf(self, schedule: Schedule, upkeep: float, units: Quantities) -> None:
         production, lots = self.lots.exact(units)
-        self.found.offer(schedule, lots, self.work)
+        self.found.offer(schedule, lots, self.allowance)
         self.unsettled = min(self.unsettled, upkeep + production)
 
 

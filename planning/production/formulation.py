@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.arrays import Floats
 from stopwise.planning.crew.free_time import Task
 from stopwise.planning.production.evaluator import ROUNDING, Maintenance, capacity
@@ -13,7 +14,6 @@ from stopwise.planning.production.lots import LotColumns, add_lots
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem, Schedule, by_step
 from stopwise.planning.production.program import Answer, Indices, Program
-from stopwise.planning.production.work import Work
 
 # How many lengths of job get a row of their own in a step where the crew is short.
 _LENGTHS = 6
@@ -82,14 +82,18 @@ class Formulation:
         self.program.add(rows, self.downtime, hourly)
 
     def solve(
-        self, work: Work, nodes: int, start: Floats | None = None, fixed: Floats | None = None
+        self,
+        allowance: Allowance,
+        nodes: int,
+        start: Floats | None = None,
+        fixed: Floats | None = None,
     ) -> Answer:
         """Solve, and again while that asks too much of the crew. The last answer still may."""
         bound, answer = -inf, Answer(None, -inf)
-        for _ in range(work.scaled(_ROUNDS)):
-            answer = self.program.solve(nodes, work.seconds, work.seed, start, fixed)
+        for _ in range(allowance.scaled(_ROUNDS)):
+            answer = self.program.solve(nodes, allowance.seconds, allowance.seed, start, fixed)
             bound = max(bound, answer.bound) if self.proves else bound
-            if answer.values is None or work.over:
+            if answer.values is None or allowance.over:
                 break
             if not self.bar_clashes(self.schedule(answer.values)):
                 break

@@ -6,6 +6,7 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.arrays import Floats
 from stopwise.planning.production.evaluator import (
     Maintenance,
@@ -17,7 +18,6 @@ from stopwise.planning.production.evaluator import (
 from stopwise.planning.production.lots import lots_within
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem, Schedule
-from stopwise.planning.production.work import Work
 
 
 def tolerance(cost: float) -> float:
@@ -50,7 +50,7 @@ class Incumbent:
         if bound < inf:
             self.bound = max(self.bound, min(bound, self.score))
 
-    def offer(self, schedule: Schedule | None, lots: Floats, work: Work) -> bool:
+    def offer(self, schedule: Schedule | None, lots: Floats, allowance: Allowance) -> bool:
         """Keep a solver's proposal if it is allowed and better.
 
         Lots that are fractional, or beyond the true capacity, only say which set-ups to make.
@@ -61,7 +61,9 @@ class Incumbent:
         fits = (whole.sum(axis=0) <= maintenance.capacity).all()
         if not fits or not np.allclose(lots, whole, rtol=0, atol=1e-4):
             # It is worth finishing even past the deadline: it is quick, and all else is spent.
-            whole = lots_within(orders, maintenance.capacity, lots > 1e-4, max(work.seconds, 2.0))
+            whole = lots_within(
+                orders, maintenance.capacity, lots > 1e-4, max(allowance.seconds, 2.0)
+            )
         return self.consider(priced(self.problem, maintenance, whole))
 
     def consider(self, solution: Solution) -> bool:

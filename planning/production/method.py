@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.optimality import bounded
 from stopwise.planning.plan import Plan
 from stopwise.planning.production.incumbent import Incumbent, tolerance
@@ -15,36 +16,41 @@ from stopwise.planning.production.stability import (
     resumed,
     with_change_costs,
 )
-from stopwise.planning.production.work import Work
 from stopwise.planning.request import Request, ScheduledJob
 from stopwise.planning.wording import money
 
 
 def solve(request: Request) -> Plan:
     """A search that pays for moving announced jobs proves nothing of cost: that is `bound`'s."""
-    work = Work.of(request)
-    start = start_of(problem_of(request), work.part("Planning maintenance alone", time=0.3))
+    allowance = Allowance.of(request, "Planning maintenance and lots")
+    start = start_of(
+        problem_of(request), allowance.part("Planning maintenance alone", time_share=0.3)
+    )
     problem, paths = start.problem, start.paths
-    baseline = sequential(start, work.part("Planning lots after maintenance", time=0.3, effort=0.5))
+    baseline = sequential(
+        start, allowance.part("Planning lots after maintenance", time_share=0.3, effort=0.5)
+    )
     if announced := announced_steps(request, problem):
         paths = with_change_costs(paths, announced, cost_of_a_move(problem))
-    earlier = resumed(request, problem, paths, work)
-    found = optimise(problem, paths, [earlier, baseline.best] if earlier else [baseline.best], work)
+    earlier = resumed(request, problem, paths, allowance)
+    found = optimise(
+        problem, paths, [earlier, baseline.best] if earlier else [baseline.best], allowance
+    )
     plan = _against(plan_of(problem, found.best, start.certain), baseline)
     return plan if announced else _bounded(plan, found.bound)
 
 
 def bound(request: Request, plan: Plan) -> Plan:
-    work = Work.of(request).part("Bounding the cost", time=1.0)
-    start = start_of(problem_of(request), work)
-    return _bounded(plan, optimise(start.problem, start.paths, [start.solution], work).bound)
+    allowance = Allowance.of(request, "Bounding the cost")
+    start = start_of(problem_of(request), allowance)
+    return _bounded(plan, optimise(start.problem, start.paths, [start.solution], allowance).bound)
 
 
 def price(request: Request, schedule: Sequence[ScheduledJob]) -> Plan:
     """The user's renewals, with the best lots for the capacity that they leave."""
-    work = Work.of(request).part("Planning lots for the schedule", time=1.0)
-    start = start_of(problem_of(request, schedule), work)
-    return plan_of(start.problem, sequential(start, work).best)
+    allowance = Allowance.of(request, "Planning lots for the schedule")
+    start = start_of(problem_of(request, schedule), allowance)
+    return plan_of(start.problem, sequential(start, allowance).best)
 
 
 def _against(plan: Plan, baseline: Incumbent) -> Plan:

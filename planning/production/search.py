@@ -5,6 +5,7 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.arrays import Floats
 from stopwise.planning.production.branching import branch_over_machines
 from stopwise.planning.production.evaluator import Solution
@@ -13,7 +14,6 @@ from stopwise.planning.production.incumbent import Incumbent, tolerance
 from stopwise.planning.production.output import output
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem
-from stopwise.planning.production.work import Work
 
 # A program is solved whole if it has at most so many columns, for so many nodes × columns.
 _WHOLE_COLUMNS = 12_000
@@ -29,7 +29,7 @@ def optimise(
     problem: Problem,
     paths: Sequence[Paths],
     known: Sequence[Solution],
-    work: Work,
+    allowance: Allowance,
     ceiling: float = inf,
 ) -> Incumbent:
     """The best solution found on these paths. Of `known` solutions that tie, the first stays."""
@@ -37,22 +37,24 @@ def optimise(
     for solution in known[1:]:
         found.consider(solution)
     found.paths = _worth_trying(paths, min(ceiling, found.score + tolerance(found.score)))
-    if found.proven or work.over:
+    if found.proven or allowance.over:
         return found
     linear = problem.settings.capacity_model == "min_of_stage_means"
     if linear or all(each.single for each in found.paths):
-        _Search(found, work).run()
+        _Search(found, allowance).run()
         return found
     # The program's capacity is now too high. That still gives a bound, and a first schedule.
-    _Search(found, work.part(work.task, time=0.3, effort=0.2)).run(improve=False)
-    for _ in range(work.scaled(_TANGENTS)):
+    _Search(found, allowance.part(allowance.task, time_share=0.3, effort=0.2)).run(improve=False)
+    for _ in range(allowance.scaled(_TANGENTS)):
         before = found.score
-        if not found.proven and not work.over:
-            _Search(found, work.part(work.task, time=0.5, effort=0.3), tangent=True).run()
+        if not found.proven and not allowance.over:
+            _Search(
+                found, allowance.part(allowance.task, time_share=0.5, effort=0.3), tangent=True
+            ).run()
         if found.score == before:
             break
     if not found.proven:
-        branch_over_machines(found, work)
+        branch_over_machines(found, allowance)
     return found
 
 
@@ -63,8 +65,8 @@ def _worth_trying(paths: Sequence[Paths], most: float) -> list[Paths]:
 
 
 class _Search:
-    def __init__(self, found: Incumbent, work: Work, tangent: bool = False) -> None:
-        self.found, self.work, self.tangent = found, work, tangent
+    def __init__(self, found: Incumbent, allowance: Allowance, tangent: bool = False) -> None:
+        self.found, self.allowance, self.tangent = found, allowance, tangent
         self.model = Formulation(found.problem, found.paths)
         self.model.add_limits()
         if found.ceiling < inf:
@@ -74,30 +76,32 @@ class _Search:
             self._add_tangent()
 
     def run(self, improve: bool = True) -> None:
-        found, work, program = self.found, self.work, self.model.program
-        work.report(0.0)
-        relaxed = program.relax(work.seconds)
+        found, allowance, program = self.found, self.allowance, self.model.program
+        allowance.report(0.0)
+        relaxed = program.relax(allowance.seconds)
         self._take(relaxed.values, relaxed.bound)
-        work.report(0.1)
+        allowance.report(0.1)
         columns = len(program.cost)
-        whole = columns <= max(_WHOLE_COLUMNS, work.scaled(_WHOLE_COLUMNS))
+        whole = columns <= max(_WHOLE_COLUMNS, allowance.scaled(_WHOLE_COLUMNS))
         # A short horizon is solved whole as quickly as by windows.
         if improve and (not whole or len(found.problem.horizon) > 2 * _WINDOW):
-            sweeps = 1 if whole else work.scaled(_SWEEPS)
+            sweeps = 1 if whole else allowance.scaled(_SWEEPS)
             for sweep in range(sweeps):
                 if not self._sweep(sweep, share=(0.4 if whole else 0.9) / sweeps):
                     break
         if whole and self._open():
-            work.report(0.5)
-            answer = self.model.solve(work, work.scaled(_WHOLE_WORK / columns), self._values())
+            allowance.report(0.5)
+            answer = self.model.solve(
+                allowance, allowance.scaled(_WHOLE_WORK / columns), self._values()
+            )
             self._take(answer.values, answer.bound)
 
     def _open(self) -> bool:
-        return not self.found.proven and not self.work.over
+        return not self.found.proven and not self.allowance.over
 
     def _take(self, values: Floats | None, bound: float = -inf) -> bool:
         better = values is not None and self.found.offer(
-            self.model.rounded(values), self.lots.read(values), self.work
+            self.model.rounded(values), self.lots.read(values), self.allowance
         )
         if not self.tangent:
             self.found.raise_bound(bound)
@@ -115,10 +119,12 @@ class _Search:
         for index, first in enumerate(starts):
             if not self._open():
                 break
-            self.work.report(0.1 + share * (number + index / len(starts)))
+            self.allowance.report(0.1 + share * (number + index / len(starts)))
             values = self._values()
             fixed = self._around(values, first, first + _WINDOW)
-            better |= self._take(self.model.solve(self.work, _WINDOW_NODES, values, fixed).values)
+            better |= self._take(
+                self.model.solve(self.allowance, _WINDOW_NODES, values, fixed).values
+            )
         return better
 
     def _around(self, values: Floats, first: int, stop: int) -> Floats:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.production.evaluator import (
     SLACK,
     Maintenance,
@@ -21,7 +22,6 @@ from stopwise.planning.production.lots import lot_for_lot
 from stopwise.planning.production.paths import POLICIES, Paths
 from stopwise.planning.production.problem import Problem, Schedule
 from stopwise.planning.production.search import optimise
-from stopwise.planning.production.work import Work
 
 _NODES = 200
 # In a nearest plan, an hour beyond a period's length weighs as so many beyond the budget.
@@ -39,25 +39,25 @@ class Start:
     """Whether it is proven that the limits could not be eased less."""
 
 
-def start_of(problem: Problem, work: Work) -> Start:
+def start_of(problem: Problem, allowance: Allowance) -> Start:
     paths = [POLICIES[problem.settings.policy](machine) for machine in problem.machines]
     cheapest = _maintenance(problem, staffed(problem, paths, [each.cost for each in paths]))
     known, certain = cheapest, True
     if not within_limits(problem, cheapest.downtime):
-        known, certain = _least_downtime(problem, paths, work)
+        known, certain = _least_downtime(problem, paths, allowance)
         problem = _eased(problem, known)
     paths = [_short_enough(problem, machine, each) for machine, each in enumerate(paths)]
     least = sum(each.cheapest for each in paths)
     if known.cost > least + tolerance(least):
-        known = _cheapest(problem, paths, known, work)
+        known = _cheapest(problem, paths, known, allowance)
     solution = priced(problem, known, lot_for_lot(problem.orders, known.capacity))
     return Start(problem, paths, solution, certain)
 
 
-def sequential(start: Start, work: Work) -> Incumbent:
+def sequential(start: Start, allowance: Allowance) -> Incumbent:
     """Among the schedules that tie for the cheapest, the one with the best total."""
     cost = start.solution.maintenance.cost
-    return optimise(start.problem, start.paths, [start.solution], work, cost + tolerance(cost))
+    return optimise(start.problem, start.paths, [start.solution], allowance, cost + tolerance(cost))
 
 
 def _maintenance(problem: Problem, schedule: Schedule | None) -> Maintenance:
@@ -66,11 +66,11 @@ def _maintenance(problem: Problem, schedule: Schedule | None) -> Maintenance:
 
 
 def _cheapest(
-    problem: Problem, paths: Sequence[Paths], known: Maintenance, work: Work
+    problem: Problem, paths: Sequence[Paths], known: Maintenance, allowance: Allowance
 ) -> Maintenance:
     model = Formulation(problem, paths)
     model.add_limits()
-    values = model.solve(work, work.scaled(_NODES), model.values(known)).values
+    values = model.solve(allowance, allowance.scaled(_NODES), model.values(known)).values
     if values is None:
         return known
     found = _maintenance(problem, model.rounded(values))
@@ -78,7 +78,7 @@ def _cheapest(
 
 
 def _least_downtime(
-    problem: Problem, paths: Sequence[Paths], work: Work
+    problem: Problem, paths: Sequence[Paths], allowance: Allowance
 ) -> tuple[Maintenance, bool]:
     """The schedule that passes the limits by the least, and whether that is proven."""
     model = Formulation(problem, paths)
@@ -87,7 +87,7 @@ def _least_downtime(
     program.cost[:] = 0.0
     program.add(periods, program.columns(np.full(periods.shape, _OVERRUN_WEIGHT)), -1.0)
     program.add(budgets, program.columns(1.0), -1.0)
-    answer = model.solve(work, work.scaled(_NODES))
+    answer = model.solve(allowance, allowance.scaled(_NODES))
     schedules = [staffed(problem, paths, [each.downtime.sum(axis=1) for each in paths])]
     schedules += [] if answer.values is None else [model.rounded(answer.values)]
 

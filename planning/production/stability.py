@@ -6,13 +6,13 @@ from statistics import median
 
 import numpy as np
 
+from stopwise.planning.allowance import Allowance
 from stopwise.planning.commitments import change_cost, commitments, open_stops
 from stopwise.planning.production.evaluator import Solution, maintenance_of, priced, within_limits
 from stopwise.planning.production.formulation import staffed
 from stopwise.planning.production.lots import lots_within
 from stopwise.planning.production.paths import Paths
 from stopwise.planning.production.problem import Problem
-from stopwise.planning.production.work import Work
 from stopwise.planning.request import Request
 from stopwise.planning.values import hours_between
 
@@ -48,7 +48,7 @@ def with_change_costs(paths: Sequence[Paths], steps: dict[int, int], cost: float
 
 
 def resumed(
-    request: Request, problem: Problem, paths: Sequence[Paths], work: Work
+    request: Request, problem: Problem, paths: Sequence[Paths], allowance: Allowance
 ) -> Solution | None:
     """The previous plan's renewals and set-ups, as nearly as they can still be kept."""
     if request.previous is None or problem.system.stability.afresh:
@@ -69,5 +69,5 @@ def resumed(
     setups = np.reshape(
         [[each.get(n, 1) > 0 for each in lots] for n in orders.names], (-1, len(lots))
     )
-    within = lots_within(orders, maintenance.capacity, setups.astype(bool), work.seconds)
+    within = lots_within(orders, maintenance.capacity, setups.astype(bool), allowance.seconds)
     return priced(problem, maintenance, within)

@@ -66,8 +66,8 @@ def _bounded(request: "Request") -> "Plan":
     """The time limit covers the plan and its bound together."""
     from dataclasses import replace
 
+    from stopwise.planning.allowance import Deadline
     from stopwise.planning.planner import add_bound, make_plan
-    from stopwise.planning.request import Deadline
 
     search = request.system.search
     deadline = Deadline(search.time_limit)

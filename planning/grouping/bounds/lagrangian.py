@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats, Ints
 from stopwise.planning.compiled import announce, compiled
 from stopwise.planning.grouping.bounds.lengths import lengths_of, levels_of
@@ -16,7 +17,6 @@ from stopwise.planning.grouping.bounds.relaxed import relaxed
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.paths import Trail, best_path, trail_for
 from stopwise.planning.grouping.search.tables import Routes
-from stopwise.planning.request import Deadline
 
 # The work budget for 100 parts, in pairs of a part and a start.
 _WORK = 34e6

@@ -10,6 +10,7 @@ from math import inf
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats
 from stopwise.planning.compiled import announce
 from stopwise.planning.crew.schedule import seconds
@@ -18,7 +19,6 @@ from stopwise.planning.grouping.bounds.relaxed import fixed_cost, overall_limit
 from stopwise.planning.grouping.bounds.subsets import LOW_BITS, Groups, Jobs
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.search.tables import uninterrupted
-from stopwise.planning.request import Deadline
 
 MOST_JOBS = 20
 _DATES, _COARSE = 4096, 32

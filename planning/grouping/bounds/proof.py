@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats
 from stopwise.planning.grouping.bounds.lagrangian import Answer
 from stopwise.planning.grouping.bounds.relaxed import fixed_cost
 from stopwise.planning.grouping.breaches import downtime_within, stop_breaches
 from stopwise.planning.grouping.problem import Problem
 from stopwise.planning.grouping.site import TOLERANCE, Booking, Placed
-from stopwise.planning.request import Deadline
 
 MOST_PARTS = 8
 MOST_STARTS = 800

@@ -7,6 +7,7 @@ from random import Random
 
 import numpy as np
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.arrays import Floats, Records
 from stopwise.planning.compiled import announce
 from stopwise.planning.grouping.problem import Problem
@@ -21,7 +22,6 @@ from stopwise.planning.grouping.search.routes import (
     routes_of,
 )
 from stopwise.planning.grouping.site import Booking
-from stopwise.planning.request import Deadline
 
 # Work is counted in visits of a part to a stop, with what a round and a packed job cost in those.
 _WORK_FOR_100_PARTS = 10e6

@@ -10,10 +10,10 @@ import pytest
 from scipy.optimize import minimize, minimize_scalar
 
 from stopwise.adapters import load_system
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.grouping.bounds.lagrangian import Relaxation
 from stopwise.planning.grouping.problem import problem_of
 from stopwise.planning.planner import add_bound, make_plan
-from stopwise.planning.request import Deadline
 from stopwise.planning.system import Crew, Limits
 from tests.support.basics import EXAMPLES, component, request_for, shared, system_of
 from tests.support.plants import ruled_plant

@@ -6,12 +6,12 @@ import sys
 import pytest
 
 from stopwise.adapters import load_system
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.grouping.bounds.lagrangian import Relaxation
 from stopwise.planning.grouping.evaluator import evaluate
 from stopwise.planning.grouping.problem import problem_of
 from stopwise.planning.grouping.search.annealing import search
 from stopwise.planning.planner import add_bound, make_plan
-from stopwise.planning.request import Deadline
 from tests.support.basics import component, request_for, shared, system_of
 from tests.support.plants import plant, ruled_plant
 from tests.support.reference import Reference

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from stopwise.planning.allowance import Deadline
 from stopwise.planning.faults import InputError
 from stopwise.planning.multistate.evaluator import evaluate
 from stopwise.planning.multistate.focus import focus_on, jobs_in
@@ -14,7 +15,7 @@ from stopwise.planning.multistate.situation import situation_of
 from stopwise.planning.multistate.trigger import trigger_policy
 from stopwise.planning.multistate.unit import Work
 from stopwise.planning.planner import price_schedule
-from stopwise.planning.request import Deadline, ScheduledJob
+from stopwise.planning.request import ScheduledJob
 from tests.support.basics import event, hour, request_for
 from tests.support.multistate import TURBINES, blocks, case, level, pump, station, system_of_case
 
